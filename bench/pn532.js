@@ -34,4 +34,26 @@ async function measure(bus) {
   return { bus, read, write, decrement, removal, unsteadyRemoval: await liftTime() };
 }
 
-Promise.all(['spi', 'uart', 'i2c'].map(measure)).then(console.table);
+/** Ten minutes with a resting card, on a chip that misses that share of its commands. */
+async function measureMisses(bus, share) {
+  const rig = await startRig({ chip: 'pn532', bus });
+  await rig.place();
+  rig.simulator.twin.missCommands(share, 1);
+  const looks = 60_000;
+  let offline = 0;
+  for (let look = 0; look < looks; look++) {
+    await rig.clock.advance(10);
+    if (rig.reader.state.status !== 'online') offline++;
+  }
+  const { missed } = rig.simulator.twin.counts;
+  return { bus, share, missed, offlinePercent: +((100 * offline) / looks).toFixed(1) };
+}
+
+async function main() {
+  const buses = ['spi', 'uart', 'i2c'];
+  console.table(await Promise.all(buses.map(measure)));
+  const runs = buses.flatMap((bus) => [0.001, 0.01].map((share) => measureMisses(bus, share)));
+  console.table(await Promise.all(runs));
+}
+
+main();

@@ -17,11 +17,36 @@ describe('the simulated pn532', () => {
     const { send, ask, field } = bench();
     assert.equal(await send(GET_VERSION), '');
     assert.equal(await send(WAKE + GET_VERSION), ACK + VERSION);
-    await ask('320101');
+    assert.match(await send(WAKE + frame('320101')), /D533/);
     assert.equal(field.carrierOn, false);
-    await ask('1401');
+    await send(WAKE + frame('1401'));
     await ask('320101');
     assert.equal(field.carrierOn, true);
+  });
+
+  it('falls asleep again before SAMConfiguration: after a response, an ACK or a pause', async () => {
+    for (const [before, ms] of [
+      [GET_VERSION, 4],
+      [ACK, 4],
+      ['', 6],
+    ]) {
+      const { send } = bench({ dozeMicros: 5000 });
+      await send(WAKE + before, ms);
+      assert.equal(await send(frame('1401')), '', before);
+    }
+  });
+
+  it('misses the given share of frames, and one that follows a response at once', async () => {
+    const { send, simulator, port, clock } = await awake([], { uartDeafMicros: 1000 });
+    await clock.run(port.write(hex(GET_VERSION)).then(() => port.read(19, 100)));
+    assert.equal(await send(GET_VERSION), '');
+    simulator.twin.missCommands(0.25, 3);
+    let missed = 0;
+    for (let count = 0; count < 200; count++) if (!(await send(GET_VERSION))) missed++;
+    assert.ok(missed > 30 && missed < 70 && missed === simulator.twin.counts.missed, `${missed}`);
+    simulator.twin.missCommands(0);
+    assert.equal(await send(GET_VERSION), ACK + VERSION);
+    assert.throws(() => simulator.twin.missCommands(2), { code: 'INVALID_INPUT' });
   });
 
   it('wakes from PowerDown only by the sources named', async () => {
@@ -147,12 +172,18 @@ describe('the simulated pn532', () => {
     assert.equal(await ask('0200', 2000), 'FF');
     await transfer(hex(`01${GET_VERSION}`), 2000);
     assert.equal(await ask('0200'), '00');
-    await ask(`01${GET_VERSION}`);
-    assert.deepEqual([await ask('0200', 400), await ask('0200')], ['00', '01']);
+    await ask(`01${GET_VERSION}`, 900);
+    assert.deepEqual([await ask('0200', 2000), await ask('0200')], ['00', '00'], 'asked too soon');
+    await ask(`01${GET_VERSION}`, 1000);
+    assert.equal(await ask('0200'), '01');
     assert.equal(await ask(`03${'00'.repeat(6)}`), ACK);
-    assert.deepEqual([await ask('0200', 1000), await ask('0200')], ['00', '01']);
+    assert.equal(await ask('0200'), '01');
     assert.equal(await ask('030000000000'), VERSION.slice(0, 10));
+    await ask(`01${frame('1401')}`, 1000);
     assert.equal(text(await transfer(mirrored(hex('030000')))), VERSION.slice(10, 16));
+    for (const bytes of [12, 6, 9]) await ask(`03${'00'.repeat(bytes)}`);
+    await ask(`01${NACK}`, 2000);
+    assert.equal(await ask('0200'), '00');
   });
 
   it('puts a status first on I2C, and gives a frame once', async () => {
@@ -161,9 +192,14 @@ describe('the simulated pn532', () => {
     const read = async (count) => text(await clock.run(i2c.read(count)));
     const write = (bytes) => clock.run(i2c.write(hex(bytes))).finally(() => clock.advance(3));
     await assert.rejects(write(GET_VERSION), { code: 'READER_OFFLINE' });
+    await write(frame('1401'));
+    await read(7).then(() => read(10));
+    await assert.rejects(write(GET_VERSION), { code: 'READER_OFFLINE' }, 'no gap');
     await write(GET_VERSION);
     assert.deepEqual([await read(1), await read(7)], ['01', `01${ACK}`]);
-    assert.deepEqual([await read(4), await read(4)], ['010000FF', '00000000']);
+    assert.equal(await read(4), '010000FF');
+    await clock.advance(2);
+    assert.equal(await read(4), '00000000');
     await write(NACK);
     assert.equal(await read(14), `01${VERSION}`);
   });

@@ -116,7 +116,7 @@ for (const bus of BUSES) {
       rig.field.interference = () => 'damage-answer';
       await rig.clock.advance(2200);
       assert.ok(rig.has(card));
-      await rig.clock.advance(200);
+      await rig.clock.advance(250); // The poll under way ends first.
       assert.ok(!rig.has(card));
     });
 

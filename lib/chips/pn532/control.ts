@@ -5,7 +5,6 @@ import type { ChipControl } from '../control';
 import { GAIN_BITS, GAIN_BY_CODE } from '../rc522/control';
 import { REG } from '../rc522/registers';
 import type { Radio } from './radio';
-import { firmwareVersion } from './session';
 
 /** They set the analog parts and the modulation. The firmware and the driver need the others. */
 const WRITABLE = [0x15, 0x17, 0x18, 0x19, 0x23, 0x24, 0x25, 0x26, 0x27, 0x28, 0x29];
@@ -17,12 +16,12 @@ const protectedRegister = (register: number, why: string): NfcError =>
 export function controlOf(chip: Chip, radio: Radio): ChipControl {
   const { version } = chip.info;
   const read = async (register: number): Promise<number> => {
-    await radio.write([]);
+    await radio.write();
     return (await radio.read([register])).readUInt8(0);
   };
   return {
     async checkHealth() {
-      await firmwareVersion(radio.link);
+      await radio.checkForReset();
       await radio.checkField();
     },
     // The chip has no reset command.

@@ -4,6 +4,7 @@ import { requireFit } from '../frames';
 import { REG } from '../rc522/registers';
 import { type Protocol, requireProtocol } from '../technologies';
 import { ClassicDialogue } from './classic';
+import { ClassicCommands } from './classic-commands';
 import { controlOf } from './control';
 import { type Radio, RF_ITEM, USUAL_TIMEOUT_MICROS } from './radio';
 import { exchangeRaw } from './raw-frames';
@@ -20,8 +21,8 @@ const USUAL_RETRIES = [0xff, 0x01, 0xff];
 export class Pn532 implements Chip {
   readonly control: ChipControl;
   private readonly target: FirmwareTarget;
+  private readonly commands: ClassicCommands;
   private readonly classic: ClassicDialogue;
-  private cryptoMayBeOn = false;
 
   constructor(
     private readonly session: Session,
@@ -30,7 +31,8 @@ export class Pn532 implements Chip {
   ) {
     this.control = controlOf(this, radio);
     this.target = new FirmwareTarget(radio);
-    this.classic = new ClassicDialogue(this.target, info);
+    this.commands = new ClassicCommands(this.target, info);
+    this.classic = new ClassicDialogue(this.commands);
   }
 
   async setField(on: boolean): Promise<void> {
@@ -55,13 +57,13 @@ export class Pn532 implements Chip {
   }
 
   authenticate(login: ClassicLogin): Promise<'accepted' | 'silence' | 'damaged'> {
-    this.cryptoMayBeOn = true;
-    return this.classic.authenticate(login);
+    this.radio.startCrypto();
+    this.classic.end();
+    return this.commands.logIn(login);
   }
 
   stopCrypto(): Promise<void> {
-    if (this.cryptoMayBeOn) this.radio.defer([REG.status2, 0]);
-    this.cryptoMayBeOn = false;
+    this.radio.stopCrypto();
     this.classic.end();
     return Promise.resolve();
   }

@@ -35,6 +35,8 @@ export const PN532_FAMILY: ChipFamily = {
     // A frame that the firmware sent again by itself could charge a card twice.
     await radio.configure(RF_ITEM.frameRetries, 0);
     await radio.configure(RF_ITEM.listRetries, 0, 0, SEARCH_RETRIES);
+    await radio.write();
+    session.link.checkChip = () => radio.checkForReset();
     // A search makes the firmware load its analog settings for type A.
     await listCard(radio, NO_SUCH_UID);
     await radio.setField(false);

@@ -3,6 +3,7 @@ export const ACK = Buffer.from('0000ff00ff00', 'hex');
 export const NACK = Buffer.from('0000ffff0000', 'hex');
 
 export const COMMAND = {
+  diagnose: 0x00,
   getFirmwareVersion: 0x02,
   readRegister: 0x06,
   writeRegister: 0x08,
@@ -27,6 +28,8 @@ export const STATUS = {
   badFormat: 0x13,
   authentication: 0x14,
   overcurrent: 0x2d,
+  /** None of the chip's: no response came, and the command may or may not have run. */
+  lost: 0x3f,
 } as const;
 
 /** The most bytes that a card can be sent, or answer, in one command. */
@@ -57,6 +60,8 @@ export function commandFrame(code: number, data: Iterable<number>): Buffer {
 
 /** The length of a response with that many bytes after its command code. */
 export const responseLength = (dataBytes: number): number => dataBytes + (dataBytes > 253 ? 12 : 9);
+
+export const LONGEST_FRAME = responseLength(MAX_CARD_BYTES + 1);
 
 /** Reads the first frame. What comes before its start code, and after its checksum, is ignored. */
 export function parseFrame(bytes: Buffer): Parsed {

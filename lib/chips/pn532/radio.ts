@@ -1,6 +1,7 @@
 import { type Clock, sleep } from '../../clock';
+import type { NfcError } from '../../errors';
 import { POWER_UP_MICROS, TIMINGS } from '../air-time';
-import { REG } from '../rc522/registers';
+import { COMMAND as RADIO_COMMAND, CONTROL, REG, TX_CONTROL } from '../rc522/registers';
 import { chipFailure } from '../register-chip';
 import type { Protocol } from '../technologies';
 import { COMMAND, STATUS } from './frames';
@@ -16,6 +17,11 @@ export const RF_ITEM = { field: 0x01, timeouts: 0x02, frameRetries: 0x04, listRe
 /** 51 ms, which other programs count on without setting it. */
 export const USUAL_TIMEOUT_MICROS = 51_200;
 
+export const STOP: Write = [REG.command, RADIO_COMMAND.idle];
+const CRYPTO_OFF: Write = [REG.status2, 0];
+
+/** How often all settings are written again: always, and when a card that should answer does not. */
+const MEND_MS = { routine: 2000, silence: 1000 };
 const ATR_TIMEOUT_CODE = 0x0b;
 const ANTENNA_ON = 0x03;
 /** Each change costs a command, so all short waits share one time-out and all MIFARE commands another. */
@@ -46,6 +52,10 @@ export class Radio {
   private keepsLastBits?: boolean;
   private fieldOn = false;
   private checkedAt = -Infinity;
+  private cryptoMayBeOn = false;
+  /** All settings go out with the next write, whatever is known of them. */
+  private isDoubted = true;
+  private readonly doubtedAt = { routine: -Infinity, silence: -Infinity };
 
   constructor(
     readonly link: Link,
@@ -63,7 +73,7 @@ export class Radio {
   async setField(on: boolean): Promise<void> {
     await this.configure(RF_ITEM.field, on ? 1 : 0);
     this.fieldOn = on;
-    if (on) this.setUpAnew();
+    if (on) this.isDoubted = true;
     // Off, the time lets cards forget their state.
     await sleep(this.clock, (on ? this.guardMicros : POWER_UP_MICROS) / 1000);
   }
@@ -80,8 +90,18 @@ export class Radio {
     return this.link.command(COMMAND.readRegister, registers.flatMap(addressOf), outlook);
   }
 
-  /** Writes those `settings` that are not in place yet, and then the `actions`, in one command. */
-  async write(settings: readonly Write[], actions: readonly Write[] = []): Promise<void> {
+  /** Writes the settings and `more`, as far as they are not in place, and then the `actions`. */
+  async write(more: readonly Write[] = [], actions: readonly Write[] = []): Promise<void> {
+    if (this.isDoubted) {
+      this.known.clear();
+      this.deferred = this.cryptoMayBeOn ? [STOP] : [STOP, CRYPTO_OFF];
+      this.isDoubted = false;
+    }
+    await this.writeOnly([...this.settings.all, ...more], actions);
+  }
+
+  /** As `write`, without the settings that are not named. It takes one command at most. */
+  async writeOnly(settings: readonly Write[], actions: readonly Write[] = []): Promise<void> {
     const changes = settings.filter(([register, value]) => this.known.get(register) !== value);
     const writes = [...this.deferred.splice(0), ...changes, ...actions];
     if (!writes.length) return;
@@ -92,39 +112,53 @@ export class Radio {
 
   /** Cards need a quiet field before another technology's first frame, which takes the writes along. */
   async use(protocol: Protocol): Promise<void> {
-    const { settings } = this;
-    const isAnother = protocol.technology !== settings.protocol.technology;
-    const before = new Map(settings.all);
-    settings.protocol = protocol;
-    this.deferred.push(...settings.all.filter(([at, value]) => before.get(at) !== value));
+    const isAnother = protocol.technology !== this.settings.protocol.technology;
+    this.settings.protocol = protocol;
     if (isAnother && this.fieldOn) await sleep(this.clock, this.guardMicros / 1000);
   }
 
   /** Sets a register for good, also where a search by the firmware would set it back. */
   async tune(register: number, value: number): Promise<void> {
-    this.settings.tune(register, value, (await this.read([register])).readUInt8(0));
-    await this.write([], [[register, value]]);
+    this.settings.tune(register, value);
+    await this.write();
   }
 
-  /** Back to type A, with the registers as they were before any tuning. */
+  /** Back to type A, without any tuning. */
   async reset(): Promise<void> {
-    await this.write([], this.settings.reset());
+    this.settings.reset();
+    this.isDoubted = true;
+    await this.write();
   }
 
-  /** After the firmware has had its way with the registers. */
-  setUpAnew(): void {
-    this.forget();
-    this.deferred = [[REG.status2, 0], ...this.settings.all];
+  /** A register can change unnoticed and leave the reader deaf, so all are written again now and then. */
+  doubt(cause: keyof typeof MEND_MS): void {
+    if (this.clock.now() - this.doubtedAt[cause] < MEND_MS[cause]) return;
+    this.doubtedAt[cause] = this.clock.now();
+    this.isDoubted = true;
+  }
+
+  startCrypto(): void {
+    this.cryptoMayBeOn = true;
+  }
+
+  stopCrypto(): void {
+    if (this.cryptoMayBeOn) this.defer(CRYPTO_OFF);
+    this.cryptoMayBeOn = false;
   }
 
   defer(write: Write): void {
     this.deferred.push(write);
   }
 
-  /** For registers that the firmware may have changed: these, or all. */
+  /** For registers that the firmware may have changed. */
   forget(...registers: number[]): void {
-    if (!registers.length) this.known.clear();
     for (const register of registers) this.known.delete(register);
+  }
+
+  /** After the firmware has run a protocol of its own. It loads the analog values that are not tuned. */
+  forgetFraming(): void {
+    const tuned = this.settings.tuned.map(([register]) => register);
+    this.forget(REG.txMode, REG.rxMode, REG.bitFraming, REG.control, REG.mfRx, REG.txAsk, ...tuned);
   }
 
   /** Whether the firmware leaves TxLastBits as it was is not documented, so the chip is asked once. */
@@ -151,9 +185,18 @@ export class Radio {
     if (!this.fieldOn || this.clock.now() - this.checkedAt < unlessWithinMs) return;
     const [txControl = 0] = await this.read([REG.txControl]);
     this.checkedAt = this.clock.now();
-    if (txControl & ANTENNA_ON) return;
-    throw chipFailure(
-      'The chip has lost its settings, as after a dip in its supply. If this recurs, check the supply and shorten the wires.',
-    );
+    if (!(txControl & ANTENNA_ON)) throw lostSettings();
+    if (txControl !== TX_CONTROL.fieldOn) this.defer([REG.txControl, TX_CONTROL.fieldOn]);
+  }
+
+  /** A reset clears the bit that makes the radio a reader. */
+  async checkForReset(): Promise<void> {
+    const [control = 0] = await this.read([REG.control]);
+    if (!(control & CONTROL.initiator)) throw lostSettings();
   }
 }
+
+const lostSettings = (): NfcError =>
+  chipFailure(
+    'The chip has lost its settings, as after a dip in its supply. If this recurs, check the supply and shorten the wires.',
+  );

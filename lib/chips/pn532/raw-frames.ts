@@ -10,8 +10,9 @@ import {
   REG,
   START_SEND,
 } from '../rc522/registers';
-import { COMMAND, STATUS } from './frames';
-import { grantedMicros, LONGEST_TIMEOUT_MICROS, type Radio } from './radio';
+import type { Technology } from '../technologies';
+import { COMMAND, MAX_CARD_BYTES, STATUS } from './frames';
+import { grantedMicros, LONGEST_TIMEOUT_MICROS, type Radio, STOP } from './radio';
 import type { Write } from './settings';
 
 const SELECT_CODES = [0x93, 0x95, 0x97];
@@ -22,7 +23,13 @@ const LEVEL_BYTES = 5;
 const SPARE_BYTES = 4;
 /** How often silence leads to a check of the field. No card is given up sooner than that. */
 const FIELD_CHECK_MS = { usualSilence: 250, request: 30 };
-const STOP: Write = [REG.command, RADIO_COMMAND.idle];
+/** Frames that change nothing on a card, as their command and length: halts, polls and reads. */
+const HARMLESS: Readonly<Partial<Record<Technology, (data: Buffer) => boolean>>> = {
+  A: (data) =>
+    ['50 2', '30 2', '3a 3', '60 1'].includes(`${data.toString('hex', 0, 1)} ${data.length}`),
+  B: (data) => ['05 3', '50 5'].includes(`${data.toString('hex', 0, 1)} ${data.length}`),
+  F: (data) => [0x00, 0x04, 0x06].includes(data[1] ?? -1),
+};
 
 const speaksTypeA = ({ settings }: Radio): boolean => settings.protocol.technology === 'A';
 const isRequest = ({ data, lastBits }: Frame): boolean =>
@@ -32,7 +39,7 @@ const isAnticollision = (frame: Frame): boolean => frame.crc === 'none' && names
 const isSelect = (frame: Frame): boolean =>
   namesLevel(frame) && frame.data.length === 7 && frame.data[1] === WHOLE_LEVEL;
 
-export function damaged(status: number): Answer {
+export function damaged(status: number): Extract<Answer, { kind: 'damaged' }> {
   const isChecksum = status === STATUS.crc || status === STATUS.parity;
   return { kind: 'damaged', fault: isChecksum ? 'integrity' : 'protocol' };
 }
@@ -42,6 +49,7 @@ export function damaged(status: number): Answer {
  * so what is needed to tell them apart goes straight through the radio's registers.
  */
 export async function exchangeRaw(radio: Radio, frame: Frame): Promise<Answer> {
+  radio.doubt('routine');
   if (!speaksTypeA(radio)) return throughFirmware(radio, frame);
   if (isAnticollision(frame) && frame.data.length > 2) return throughRegisters(radio, frame);
   const answer = await throughFirmware(radio, frame);
@@ -58,19 +66,28 @@ async function throughFirmware(radio: Radio, frame: Frame): Promise<Answer> {
   const { lastBits = 0, expectedBytes } = frame;
   const { settings } = radio;
   const granted = { ...frame, timeoutMicros: grantedMicros(frame.timeoutMicros) };
+  const isActivation =
+    speaksTypeA(radio) && (isRequest(frame) || isAnticollision(frame) || isSelect(frame));
+  const isRepeatable = isActivation || HARMLESS[settings.protocol.technology]?.(frame.data);
   await radio.setTimeout(frame.timeoutMicros);
   await radio.write([...settings.framing(frame.crc), [REG.bitFraming, lastBits]]);
   const { status, data } = await radio.toCard(COMMAND.inCommunicateThru, frame.data, {
     dataBytes: 1 + expectedBytes + SPARE_BYTES,
+    mostDataBytes: 1 + (isActivation ? LEVEL_BYTES : MAX_CARD_BYTES),
     expectedMicros: expectedMicros(granted, settings.protocol),
     longestMicros: longestMicros(granted, settings.protocol),
     ifAborted: frame.timeoutMicros > LONGEST_TIMEOUT_MICROS ? [STATUS.timeout] : undefined,
+    ifLost: isRepeatable ? undefined : [STATUS.lost],
   });
+  if (status === STATUS.lost) {
+    radio.forget(REG.bitFraming);
+    return damaged(status);
+  }
   if (lastBits) await radio.afterShortFrame(lastBits);
   if (status === STATUS.timeout) {
+    if (expectedBytes && isActivation) radio.doubt('silence');
     if (!expectedBytes) await radio.checkField(FIELD_CHECK_MS.usualSilence);
-    else if (isRequest(frame) || !speaksTypeA(radio))
-      await radio.checkField(FIELD_CHECK_MS.request);
+    else if (isActivation || !speaksTypeA(radio)) await radio.checkField(FIELD_CHECK_MS.request);
     else await radio.checkField();
     return { kind: 'silence' };
   }

@@ -20,6 +20,7 @@ const NORMAL_MODE = 0x01;
 /** A chip that has just got its supply back needs a while before it can be woken. */
 const WAKE_ATTEMPTS = 4;
 const WAKE_PAUSE_MS = 20;
+const VERSION = { dataBytes: 4 };
 /** For the ACK to leave the host before the rate changes. */
 const RATE_CHANGE_MS = 25;
 
@@ -35,33 +36,32 @@ export async function openSession(port: Port, speed: number, clock: Clock): Prom
   const wire = wireOn(port, speed, clock);
   const uart = wire instanceof UartWire ? wire : undefined;
   for (let attempt = 1; ; attempt++) {
-    const link = new Link(wire);
+    const link = new Link(wire, clock);
     // A program that crashed has left the chip at its working rate.
     let baud = attempt % 2 ? BAUD_AFTER_RESET : speed;
-    try {
-      await uart?.setBaudRate(baud);
-      await wire.wake();
-      await link.command(COMMAND.samConfiguration, [NORMAL_MODE]);
-    } catch (error) {
-      if (attempt === WAKE_ATTEMPTS || !hasCode(error, 'READER_OFFLINE')) throw error;
-      await sleep(clock, WAKE_PAUSE_MS);
-      continue;
-    }
     const changeRate = async (wanted: number): Promise<void> => {
       if (!uart || wanted === baud) return;
       await link.command(COMMAND.setSerialBaudRate, [BAUD_RATES.indexOf(wanted)]);
       await uart.send(ACK);
       await sleep(clock, RATE_CHANGE_MS);
       await uart.setBaudRate((baud = wanted));
+      await firmwareVersion(link); // The chip may have missed the ACK.
     };
-    await changeRate(speed);
-    return { link, release: () => changeRate(BAUD_AFTER_RESET) };
+    try {
+      await uart?.setBaudRate(baud);
+      await link.greet(COMMAND.samConfiguration, [NORMAL_MODE]);
+      await changeRate(speed);
+      return { link, release: () => changeRate(BAUD_AFTER_RESET) };
+    } catch (error) {
+      if (attempt === WAKE_ATTEMPTS || !hasCode(error, 'READER_OFFLINE')) throw error;
+      await sleep(clock, WAKE_PAUSE_MS);
+    }
   }
 }
 
 /** The chip's number, its firmware's version and revision, and the protocols that it has. */
 export function firmwareVersion(link: Link): Promise<Buffer> {
-  return link.command(COMMAND.getFirmwareVersion, [], { dataBytes: 4 });
+  return link.command(COMMAND.getFirmwareVersion, [], VERSION);
 }
 
 /**
@@ -71,10 +71,9 @@ export function firmwareVersion(link: Link): Promise<Buffer> {
  */
 export async function probe(port: Port, clock: Clock = systemClock): Promise<boolean> {
   if (port.kind === 'uart') await port.setBaudRate(BAUD_AFTER_RESET);
-  const wire = wireOn(port, BAUD_AFTER_RESET, clock);
+  const link = new Link(wireOn(port, BAUD_AFTER_RESET, clock), clock);
   try {
-    await wire.wake();
-    return (await firmwareVersion(new Link(wire)))[0] === PN532_ID;
+    return (await link.greet(COMMAND.getFirmwareVersion, [], VERSION))[0] === PN532_ID;
   } catch (error) {
     if (hasCode(error, 'READER_OFFLINE')) return false;
     throw error;

@@ -5,37 +5,53 @@ import { TYPE_A } from '../technologies';
 
 export type Write = readonly [register: number, value: number];
 
-const GS_N_ON = 0x27;
-const BY_TECHNOLOGY = [REG.txAsk, GS_N_ON, REG.modGsP, REG.demod];
+const [TX_SEL, MIF_NFC, GS_N_OFF, TX_BIT_PHASE, GS_N_ON, CW_GS_P] = [
+  0x16, 0x1c, 0x23, 0x25, 0x27, 0x28,
+];
+const BY_TECHNOLOGY = [REG.txAsk, GS_N_ON, REG.modGsP, REG.demod, REG.rfCfg];
 /**
  * Their values. Types A and F have the firmware's own analog settings. Drivers differ on the depth
  * of type B's modulation; this is the one that libnfc sends raw frames with.
  */
 const VALUES = {
-  A: [0x40, 0xf4, 0x11, 0x4d],
-  B: [0x00, 0xff, 0x12, 0x4d],
-  F: [0x00, 0xff, 0x11, 0x41],
+  A: [0x40, 0xf4, 0x11, 0x4d, 0x59],
+  B: [0x00, 0xff, 0x12, 0x4d, 0x59],
+  F: [0x00, 0xff, 0x11, 0x41, 0x69],
 };
 
 /** What raw frames need in every technology, whatever the last program has left. */
 const COMMON: readonly Write[] = [
   [REG.control, CONTROL.initiator],
   [REG.mfRx, 0x00],
+  // As after a reset.
+  [TX_SEL, 0x10],
+  [REG.rxSel, 0x84],
+  [REG.typeB, 0x00],
+  // The firmware's own analog settings.
+  [REG.rxThreshold, 0x85],
+  [MIF_NFC, 0x62],
+  [GS_N_OFF, 0x6f],
+  [REG.modWidth, 0x26],
+  [TX_BIT_PHASE, 0x87],
+  [CW_GS_P, 0x3f],
 ];
 
 /** What the registers should hold: the protocol's values, and over them what the user has set. */
 export class Settings {
   protocol = TYPE_A;
-  private tuned: { register: number; value: number; original: number; scope: string }[] = [];
+  private tunings: { register: number; value: number; scope: string }[] = [];
 
   get all(): Write[] {
     const { technology } = this.protocol;
     const values = VALUES[technology === 'V' ? 'A' : technology];
     const own = BY_TECHNOLOGY.map((register, at): Write => [register, values[at] ?? 0]);
-    const tuned = this.tuned
+    return [...new Map([...COMMON, ...own, ...this.tuned])];
+  }
+
+  get tuned(): Write[] {
+    return this.tunings
       .filter(({ register, scope }) => scope === this.scopeOf(register))
       .map(({ register, value }): Write => [register, value]);
-    return [...new Map([...COMMON, ...own, ...tuned])];
   }
 
   framing(crc: Frame['crc']): Write[] {
@@ -46,23 +62,22 @@ export class Settings {
     ];
   }
 
-  tune(register: number, value: number, before: number): void {
+  tune(register: number, value: number): void {
     const scope = this.scopeOf(register);
-    const entry = this.tuned.find((each) => each.register === register && each.scope === scope);
+    const entry = this.tunings.find((each) => each.register === register && each.scope === scope);
     if (entry) entry.value = value;
-    else this.tuned.push({ register, value, original: before, scope });
+    else this.tunings.push({ register, value, scope });
   }
 
-  /** Back to type A without tuning. Gives the writes that bring the chip there. */
-  reset(): Write[] {
-    const originals = this.tuned.map(({ register, original }): Write => [register, original]);
-    this.tuned = [];
+  /** Back to type A without tuning. */
+  reset(): void {
+    this.tunings = [];
     this.protocol = TYPE_A;
-    return [...new Map([...originals, ...this.all])];
   }
 
-  /** A register that differs by technology is tuned for the current one only. */
+  /** A register that differs by technology is tuned for the current one only, but for the gain's. */
   private scopeOf(register: number): string {
-    return BY_TECHNOLOGY.includes(register) ? this.protocol.technology : 'all';
+    const isOwn = BY_TECHNOLOGY.includes(register) && register !== REG.rfCfg;
+    return isOwn ? this.protocol.technology : 'all';
   }
 }

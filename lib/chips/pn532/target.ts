@@ -1,4 +1,3 @@
-import { REG } from '../rc522/registers';
 import { COMMAND, STATUS } from './frames';
 import type { Outlook } from './link';
 import { type CardResponse, grantedMicros, type Radio } from './radio';
@@ -22,9 +21,9 @@ function withCascadeTags(uid: Buffer): number[] {
 /** Gives whether the firmware has found and selected that card. */
 export async function listCard(radio: Radio, uid: Buffer): Promise<boolean> {
   const request = [ONE_CARD, TYPE_A, ...withCascadeTags(uid)];
-  await radio.write([]);
+  await radio.write();
   const response = await radio.link.command(COMMAND.inListPassiveTarget, request, LISTING);
-  radio.setUpAnew();
+  radio.forgetFraming();
   // Some firmware leaves the cascade tags in.
   const end = UID_LENGTH_AT + 1 + (response[UID_LENGTH_AT] ?? 0);
   return response[0] === ONE_CARD && response.subarray(end - 4, end).equals(uid.subarray(-4));
@@ -55,19 +54,25 @@ export class FirmwareTarget {
     return this.list(uid);
   }
 
-  /** InDataExchange. */
-  async exchange(bytes: Iterable<number>, expectedMicros: number): Promise<CardResponse> {
+  /** InDataExchange. One that `changesCard` is never sent twice, and may end as `STATUS.lost`. */
+  async exchange(
+    bytes: Iterable<number>,
+    expectedMicros: number,
+    changesCard = false,
+  ): Promise<CardResponse> {
     const { radio } = this;
     await radio.setTimeout(MIFARE_TIMEOUT_MICROS);
-    await radio.write([...radio.settings.framing('both'), [REG.bitFraming, 0]]);
+    // The search has set all else.
+    await radio.writeOnly(radio.settings.tuned);
     const response = await radio.toCard(COMMAND.inDataExchange, [FIRST_TARGET, ...bytes], {
       dataBytes: 17,
       expectedMicros,
       longestMicros: 4 * grantedMicros(MIFARE_TIMEOUT_MICROS),
+      ifLost: changesCard ? [STATUS.lost] : undefined,
     });
-    if (response.status === STATUS.ok) return response;
+    if (response.status === STATUS.ok || response.status === STATUS.lost) return response;
     this.forget();
-    radio.forget();
+    radio.forgetFraming();
     await radio.checkField();
     return response;
   }

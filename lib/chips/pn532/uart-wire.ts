@@ -1,20 +1,24 @@
 import type { SerialPort } from '../../bus/ports';
 import type { Clock } from '../../clock';
-import { ACK, MAX_CARD_BYTES, type Parsed, parseFrame, responseLength } from './frames';
-import { type Expectation, WAKE_MS, type Wire } from './wire';
+import { ACK, LONGEST_FRAME, type Parsed, parseFrame } from './frames';
+import { type Expectation, sleepUntil, WAKE_MS, type Wire } from './wire';
 
 /** By the code that SetSerialBaudRate takes. */
 export const BAUD_RATES = [9600, 19_200, 38_400, 57_600, 115_200, 230_400, 460_800, 921_600];
 export const BAUD_AFTER_RESET = 115_200;
 
-const LONGEST_FRAME = responseLength(MAX_CARD_BYTES + 1);
+/** Real boards miss a command that follows a response sooner. */
+const AFTER_RESPONSE_MS = 1;
 /** A USB adapter may hold the rest of a frame back this long. */
 const GAP_MS = 40;
-/** A host that stalls can use up a whole wait before it has even sent the command. */
-const FURTHER_WAITS_MS = [100, 100, 100, 100];
+/** A host that stalls can use up a wait before it has even sent the command, so waits come in parts. */
+const PARTS_OF_A_WAIT = 3;
 
 export class UartWire implements Wire {
+  readonly refetches = true;
+  readonly slowestMs = 400;
   private lastSent = 0;
+  private quietUntil = -Infinity;
 
   constructor(
     private readonly port: SerialPort,
@@ -27,21 +31,25 @@ export class UartWire implements Wire {
     this.baud = baud;
   }
 
-  /** The zeros fill the time that the chip needs to wake, and end any frame that was cut short. */
-  async wake(): Promise<void> {
-    const zeros = Buffer.alloc(Math.max(LONGEST_FRAME, Math.ceil(WAKE_MS / this.sendingMs(1))));
-    const bytes = Buffer.concat([Buffer.of(0x55, 0x55), zeros, ACK]);
+  /** The zeros end any frame that was cut short. */
+  async abort(): Promise<void> {
+    const bytes = Buffer.concat([this.wakeSignal(LONGEST_FRAME), ACK]);
     const sentAt = this.clock.now() + this.sendingMs(bytes.length);
     await this.port.write(bytes);
     // Takes away whatever the chip still had to say.
     await this.port.read(2 * LONGEST_FRAME, Math.max(sentAt - this.clock.now(), 0) + WAKE_MS);
   }
 
-  async send(frame: Buffer): Promise<boolean> {
+  async wake(): Promise<void> {
+    const signal = this.wakeSignal(0);
     this.port.discardInput();
+    await this.port.write(signal);
+  }
+
+  async send(frame: Buffer): Promise<void> {
+    await sleepUntil(this.clock, this.quietUntil);
     this.lastSent = frame.length;
     await this.port.write(frame);
-    return true;
   }
 
   async receive({ limitMs }: Expectation): Promise<Parsed | undefined> {
@@ -58,16 +66,24 @@ export class UartWire implements Wire {
       if (hasBegun) waitMs = GAP_MS;
       parsed = parseFrame(bytes);
     }
+    // The frame's last byte is still to come.
+    this.quietUntil = this.clock.now() + this.sendingMs(1) + AFTER_RESPONSE_MS;
     return parsed.kind === 'incomplete' ? { kind: 'garbled' } : parsed;
   }
 
   private async read(count: number, waitMs: number): Promise<Buffer> {
-    let bytes = await this.port.read(count, waitMs);
-    for (const ms of FURTHER_WAITS_MS) {
-      if (bytes.length === count) break;
-      bytes = Buffer.concat([bytes, await this.port.read(count - bytes.length, ms)]);
+    let bytes = Buffer.alloc(0);
+    for (let part = 0; part < PARTS_OF_A_WAIT && bytes.length < count; part++) {
+      const more = await this.port.read(count - bytes.length, waitMs / PARTS_OF_A_WAIT);
+      bytes = Buffer.concat([bytes, more]);
     }
     return bytes;
+  }
+
+  /** The zeros fill the time that the chip needs to wake. */
+  private wakeSignal(leastZeros: number): Buffer {
+    const zeros = Math.max(leastZeros, Math.ceil(WAKE_MS / this.sendingMs(1)));
+    return Buffer.concat([Buffer.of(0x55, 0x55), Buffer.alloc(zeros)]);
   }
 
   private sendingMs(bytes: number): number {

@@ -11,10 +11,16 @@ export interface Expectation {
 
 /** Carries whole frames to and from the chip, on one kind of bus. */
 export interface Wire {
-  /** Wakes a sleeping chip, and aborts whatever it was doing. */
+  /** Whether a NACK is known to fetch a response again. */
+  readonly refetches: boolean;
+  /** How long an adapter or a busy host can hold a frame back. */
+  readonly slowestMs: number;
+  /** Ends whatever the chip was doing. It may be asleep afterwards. */
+  abort(): Promise<void>;
+  /** Wakes a sleeping chip, and sends no frame. */
   wake(): Promise<void>;
-  /** False if the bus reported that the frame may not have arrived. */
-  send(frame: Buffer): Promise<boolean>;
+  /** Unless it `isRepeatable`, a frame that may have arrived is not written a second time. */
+  send(frame: Buffer, isRepeatable: boolean): Promise<void>;
   /** Undefined if the chip has had nothing to say within the limit. */
   receive(expectation: Expectation): Promise<Parsed | undefined>;
 }
@@ -25,10 +31,15 @@ export const WAKE_MS = 3;
 const FIRST_RECHECK_MS = 0.5;
 const LONGEST_RECHECK_MS = 10;
 
+export async function sleepUntil(clock: Clock, time: number): Promise<void> {
+  const ms = time - clock.now();
+  if (ms > 0) await sleep(clock, ms);
+}
+
 /** For buses on which the chip cannot speak unasked. */
 export async function pollUntilReady(
   clock: Clock,
-  { afterMs, limitMs }: Expectation,
+  { afterMs, limitMs }: Omit<Expectation, 'length'>,
   isReady: () => Promise<boolean>,
 ): Promise<boolean> {
   const deadline = clock.now() + limitMs;

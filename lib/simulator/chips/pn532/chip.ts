@@ -1,4 +1,6 @@
+import { invalidInput } from '../../../errors';
 import type { Antenna } from '../../air';
+import { Random } from '../../random';
 import type { ChipTwin, UartBurst } from '../../twin';
 import { mirror } from '../line-coding';
 import type { Pn532Quirks } from '../quirks';
@@ -19,12 +21,17 @@ function risingEdges(byte: number): number {
 export class Pn532Twin implements ChipTwin {
   readonly maxSpiHz = 5_000_000;
   readonly i2cAddress = 0x24;
+  /** The commands that it has taken, and the sound frames that it has missed. */
+  readonly counts = { commands: 0, missed: 0 };
   private readonly controller: Controller;
   private readonly receiver = new FrameReceiver();
   private lapsesSeen = 0;
   private edges = 0;
-  /** The frame of which SPI has read a part. */
-  private partlyRead?: Outgoing;
+  private misses = { share: 0, random: new Random() };
+  private commandAt = -Infinity;
+  /** After a response, the UART and I2C are deaf for a moment. */
+  private gapUntil = -Infinity;
+  private uartSendsUntil = 0;
 
   constructor(
     antenna: Antenna,
@@ -32,6 +39,14 @@ export class Pn532Twin implements ChipTwin {
     private readonly quirks: Pn532Quirks,
   ) {
     this.controller = new Controller(antenna, quirks, version);
+  }
+
+  /** From now on the chip overhears this share of the host's frames. 0 ends that. */
+  missCommands(share: number, seed?: number): void {
+    if (!(share >= 0 && share <= 1)) {
+      throw invalidInput(`The share of missed commands must be from 0 to 1, not ${share}.`);
+    }
+    this.misses = { share, random: seed === undefined ? this.misses.random : new Random(seed) };
   }
 
   spi(mosi: Buffer, startsAt: number, microsPerByte: number): Buffer {
@@ -42,8 +57,11 @@ export class Pn532Twin implements ChipTwin {
     controller.wake('spi');
     this.runUntil(startsAt + microsPerByte);
     if (!controller.listening) return miso;
+    controller.noteTraffic();
     miso.fill(0);
     const [operation, ...bytes] = mosi.map(mirror);
+    const isEarly = startsAt + 0.01 < this.commandAt + this.quirks.spiSettleMicros;
+    if (operation === SPI_STATUS && isEarly) controller.abort();
     if (operation === SPI_STATUS) miso.fill(this.ready('spi') ? 1 : 0, 1);
     else if (operation === SPI_READ) this.shiftOut(miso);
     else if (operation === SPI_WRITE) this.takeAll(bytes, 'spi', microsPerByte);
@@ -58,7 +76,9 @@ export class Pn532Twin implements ChipTwin {
       if (this.edges >= WAKE_EDGES && controller.wake('uart')) this.edges = 0;
     } else {
       this.edges = 0;
-      if (Math.abs(baud / controller.baud - 1) <= BAUD_TOLERANCE) this.take(byte, 'uart');
+      controller.noteTraffic();
+      const inStep = Math.abs(baud / controller.baud - 1) <= BAUD_TOLERANCE;
+      if (inStep && at >= this.gapUntil) this.take(byte, 'uart');
     }
     return earlier;
   }
@@ -68,6 +88,11 @@ export class Pn532Twin implements ChipTwin {
     this.runUntil(at);
     for (let frame = this.ready('uart'); frame; frame = this.ready('uart')) {
       bursts.push({ bytes: frame.bytes, baud: frame.baud, startsAt: frame.readyAt });
+      const { uartDeafMicros } = this.quirks;
+      const micros = (frame.bytes.length * 10_000_000) / frame.baud;
+      this.uartSendsUntil = Math.max(this.uartSendsUntil, frame.readyAt) + micros;
+      if (uartDeafMicros && frame.bytes !== ACK_FRAME)
+        this.gapUntil = this.uartSendsUntil + uartDeafMicros;
       this.controller.delivered();
     }
     return bursts;
@@ -90,7 +115,10 @@ export class Pn532Twin implements ChipTwin {
     const bytes = Buffer.alloc(count);
     const frame = this.ready('i2c');
     if (frame) Buffer.of(0x01, ...frame.bytes).copy(bytes);
-    if (frame && count > 1) this.controller.delivered();
+    if (!frame || count <= 1) return bytes;
+    if (frame.bytes !== ACK_FRAME)
+      this.gapUntil = startsAt + (count + 1) * microsPerByte + this.quirks.i2cDeafMicros;
+    this.controller.delivered();
     return bytes;
   }
 
@@ -125,6 +153,8 @@ export class Pn532Twin implements ChipTwin {
     if (controller.wake('i2c') && quirks.i2cAsleep === 'stretches') {
       this.runUntil(controller.now + quirks.wakeMicros);
     }
+    if (at < this.gapUntil) return false;
+    controller.noteTraffic();
     const busy = controller.outbox[0]?.bytes === ACK_FRAME && !this.ready('i2c');
     return controller.listening && !(busy && quirks.i2cRefusesWhileBusy);
   }
@@ -139,11 +169,11 @@ export class Pn532Twin implements ChipTwin {
   private shiftOut(miso: Buffer): void {
     const frame = this.ready('spi');
     if (!frame) return;
-    const copied = frame.bytes.copy(miso, frame === this.partlyRead ? 0 : 1);
+    const copied = frame.bytes.copy(miso, frame.isBegun ? 0 : 1);
     // The postamble need not be read.
     if (copied >= frame.bytes.length - 1) this.controller.delivered();
     else frame.bytes = frame.bytes.subarray(copied);
-    this.partlyRead = frame;
+    frame.isBegun = true;
   }
 
   /** A frame must fit in one transfer. */
@@ -151,6 +181,7 @@ export class Pn532Twin implements ChipTwin {
     this.receiver.restart();
     for (const byte of bytes) {
       this.runUntil(this.controller.now + microsPerByte);
+      this.controller.noteTraffic();
       this.take(byte, bus);
     }
   }
@@ -160,6 +191,16 @@ export class Pn532Twin implements ChipTwin {
     if (this.lapsesSeen !== controller.lapses) receiver.restart();
     this.lapsesSeen = controller.lapses;
     const frame = receiver.push(byte);
-    if (frame) controller.receive(frame, bus);
+    if (!frame) return;
+    const { share, random } = this.misses;
+    if (share && random.below(2 ** 32) < share * 2 ** 32) {
+      this.counts.missed++;
+      return;
+    }
+    if (Buffer.isBuffer(frame)) {
+      this.counts.commands++;
+      this.commandAt = controller.now;
+    }
+    controller.receive(frame, bus);
   }
 }

@@ -12,6 +12,8 @@ export interface Outgoing {
   readonly bus: Bus;
   readonly baud: number;
   readonly readyAt: number;
+  /** SPI has read a part of it. */
+  isBegun?: boolean;
 }
 
 const WAKE_SOURCES = { uart: 0x10, spi: 0x20, i2c: 0x80 };
@@ -35,6 +37,7 @@ export class Controller {
   /** The sources that wake it, while it sleeps. */
   private sleeping?: number;
   private deafUntil = 0;
+  private readonly doze;
 
   constructor(
     antenna: Antenna,
@@ -43,6 +46,7 @@ export class Controller {
   ) {
     this.unit = new ContactlessUnit(antenna, quirks);
     this.alarm = this.unit.agenda.newAlarm();
+    this.doze = this.unit.agenda.newAlarm();
     this.firmware = new Firmware(this.unit, quirks, version);
     this.reset(0);
   }
@@ -63,7 +67,7 @@ export class Controller {
   reset(busyMicros = this.quirks.startUpMicros): void {
     this.unit.reset(0);
     this.firmware = new Firmware(this.unit, this.quirks, this.version);
-    this.dropUnsent();
+    this.dropUnsent(false);
     this.running = this.hung = false;
     this.lastResponse = undefined;
     this.baud = 115_200;
@@ -89,12 +93,23 @@ export class Controller {
     if (!((this.sleeping ?? 0) & WAKE_SOURCES[bus])) return false;
     this.sleeping = undefined;
     this.deafUntil = this.now + this.quirks.wakeMicros;
+    this.noteTraffic();
     return true;
+  }
+
+  /** In low-battery mode only traffic on the bus keeps the chip awake. */
+  noteTraffic(): void {
+    if (!this.firmware.lowBattery) return;
+    this.doze.at(Math.max(this.now, this.deafUntil) + this.quirks.dozeMicros, () => {
+      const isIdle = !this.running && !this.outbox.length && this.sleeping === undefined;
+      if (isIdle && this.firmware.lowBattery) this.sleep(ALL_SOURCES);
+    });
   }
 
   receive(frame: HostFrame, bus: Bus): void {
     if (frame === 'nack') {
       if (!this.lastResponse || this.running) return;
+      if (bus === 'spi' && this.quirks.spiNack === 'ignored') return;
       this.dropUnsent();
       this.send(this.lastResponse, bus, this.quirks.ackMicros);
       return;
@@ -104,7 +119,11 @@ export class Controller {
       this.baud = this.firmware.nextBaud ?? this.baud;
     }
     this.abort();
-    if (frame === 'ack') return;
+    if (frame === 'ack') {
+      const relapses = this.firmware.lowBattery && this.quirks.ackInLowBattery === 'sleeps';
+      if (relapses) this.sleep(ALL_SOURCES);
+      return;
+    }
     this.send(ACK_FRAME, bus, this.quirks.ackMicros);
     this.running = true;
     this.lastResponse = undefined;
@@ -144,7 +163,7 @@ export class Controller {
     this.outbox.push({ bytes, bus, baud: this.baud, readyAt: this.now + afterMicros });
   }
 
-  private abort(): void {
+  abort(): void {
     if (this.running) this.firmware.radio.stop();
     this.alarm.cancel();
     this.running = false;
@@ -153,8 +172,10 @@ export class Controller {
   }
 
   /** What a UART has begun to send is on its way. */
-  private dropUnsent(): void {
-    this.outbox = this.outbox.filter(({ bus, readyAt }) => bus === 'uart' && readyAt <= this.now);
+  private dropUnsent(keepsBegun = this.quirks.spiPartlyRead === 'stays'): void {
+    this.outbox = this.outbox.filter(({ bus, readyAt, isBegun }) =>
+      bus === 'uart' ? readyAt <= this.now : isBegun && keepsBegun,
+    );
   }
 
   private sleep(sources: number): void {

@@ -3,7 +3,11 @@ export const FIRMWARE_QUIRKS = {
   /** From the wake-up signal until the bus works. */
   wakeMicros: [400, 2000],
   /** Before SAMConfiguration, the chip falls asleep again after each response. */
-  lowBatterySleepsAgain: [false, true],
+  lowBatterySleepsAgain: [true, false],
+  /** Before SAMConfiguration, it falls asleep again once the bus has been quiet for this long. */
+  dozeMicros: [250_000, 5000],
+  /** What an ACK frame from the host does before SAMConfiguration. */
+  ackInLowBattery: ['sleeps', 'stays-awake'],
   /** A command that needs the field, before SAMConfiguration. */
   rfInLowBattery: ['no-field', 'no-response', 'syntax-error'],
   /** From the end of a command's work to its response. */
@@ -12,6 +16,16 @@ export const FIRMWARE_QUIRKS = {
   ackMicros: [300, 14_000],
   /** On SPI a response starts with 00 FF, not 00 00 FF. */
   shortSpiPreamble: [false, true],
+  /** On SPI a status read this soon after a command makes the chip drop the command. */
+  spiSettleMicros: [1000, 0],
+  /** On SPI a NACK fetches the last response again. */
+  spiNack: ['ignored', 'repeats'],
+  /** On SPI a frame that was read in part stays ready until it is read whole, or until a command. */
+  spiPartlyRead: ['stays', 'dropped'],
+  /** The UART hears nothing for this long after a response. libnfc leaves no such gap. */
+  uartDeafMicros: [0, 1000],
+  /** On I2C the chip refuses its address for this long after a response was read. */
+  i2cDeafMicros: [1300, 0, 5000],
   /** On I2C a sleeping chip refuses its address, or holds the clock until it is awake. */
   i2cAsleep: ['refuses', 'stretches'],
   /** On I2C the chip refuses its address until the ACK is ready. */

@@ -28,6 +28,14 @@ const TYPE_A_ANALOG = [
   [0x18, 0x85],
   [0x24, 0x26],
 ] as const;
+/** RFCfg, GsN, CWGsP, ModGsP and RxThreshold. */
+const FELICA_ANALOG = [
+  [0x26, 0x69],
+  [0x27, 0xff],
+  [0x28, 0x3f],
+  [0x29, 0x11],
+  [0x18, 0x85],
+] as const;
 
 /** The firmware's use of the contactless interface unit, which is a PN512. */
 export class Radio {
@@ -81,7 +89,8 @@ export class Radio {
     unit.write(Reg.Control, 0x10);
     unit.write(Reg.BitFraming, 0);
     unit.write(Reg.Status2, 0);
-    if (!(mode & 3)) for (const [register, value] of TYPE_A_ANALOG) unit.write(register, value);
+    const analog = [TYPE_A_ANALOG, [], FELICA_ANALOG][mode & 3] ?? [];
+    for (const [register, value] of analog) unit.write(register, value);
     this.change(Reg.TxAsk, 0x40, mode & 3 ? 0 : 0x40);
     this.change(Reg.MfRx, 0x10, mode & 3 ? 0x10 : 0);
   }
