@@ -48,7 +48,7 @@ function definitionsIn(html) {
   return definitions;
 }
 
-describe('release 1: in a Node-RED with its user folder', () => {
+function testInstalled() {
   const record = recordOf('installed');
   let folder, nodeRed;
 
@@ -247,4 +247,6 @@ describe('release 1: in a Node-RED with its user folder', () => {
     }, log);
     assert.doesNotMatch(log(), /\[(warn|error)\]/);
   });
-});
+}
+
+module.exports = { testInstalled };
