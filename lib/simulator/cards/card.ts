@@ -18,7 +18,8 @@ export abstract class SimulatedCard {
   protected random = new Random();
   private deafUntil = Infinity;
   private unpoweredSince = -Infinity;
-  private heardAt = 0;
+  protected heardAt = 0;
+  private isHung = false;
   private lastWrite?: EepromWrite;
 
   constructor(
@@ -36,7 +37,14 @@ export abstract class SimulatedCard {
   powerOn(at: number, random: Random): void {
     this.random = random;
     this.deafUntil = at + this.quirks.powerUpMicros;
-    if (at - this.unpoweredSince >= this.quirks.resetMicros) this.reset();
+    if (at - this.unpoweredSince < this.quirks.resetMicros) return;
+    this.isHung = false;
+    this.reset();
+  }
+
+  /** Makes it mute until it has been without power for long enough to reset. */
+  hang(): void {
+    this.isHung = true;
   }
 
   powerOff(at: number): void {
@@ -65,7 +73,7 @@ export abstract class SimulatedCard {
     damaged: boolean,
   ): HeardFrame | undefined {
     // Allows for rounding, so that a reader that waits exactly long enough is heard.
-    if (startsAt + 0.01 < this.deafUntil) return undefined;
+    if (this.isHung || startsAt + 0.01 < this.deafUntil) return undefined;
     this.heardAt = endsAt;
     const answer = this.respond(frame, endsAt, damaged);
     if (answer) this.deafUntil = Math.max(this.deafUntil, answer.endsAt + this.quirks.pauseMicros);

@@ -4,8 +4,9 @@ import { EchoApplication } from './iso-dep/echo';
 import { IsoDepCardA } from './iso-dep/type-a';
 import { type CardOptions, uidOption } from './options';
 
-/** The first byte of a 4-byte UID that changes at each power-up. */
-export const randomUid = (random: Random): Buffer => Buffer.of(0x08, ...random.bytes(3));
+/** A 4-byte UID that changes at each power-up. The standard's starts with 08. */
+export const randomUid = (random: Random, first = 0x08): Buffer =>
+  Buffer.of(first, ...random.bytes(3));
 
 /** A phone with the echo application. The UID is random unless one is given. */
 export class Phone extends IsoDepCardA {

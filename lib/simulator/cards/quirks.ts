@@ -1,7 +1,19 @@
 import { invalidInput } from '../../errors';
 
+/** What some type A cards do against the standard. */
+interface CardHabits {
+  /** After HLTA, the card answers the next REQA, or is still selected. */
+  readonly halt: 'obeyed' | 'falls-idle' | 'stays-selected';
+  /** How long it is deaf after a halt, a failed login or whatever else ends its selection. */
+  readonly recoveryMicros: number;
+  /** How long it needs from a first request until it answers one, each time it is woken. */
+  readonly wakeMicros: number;
+  /** Classic: a "magic" card takes a new UID, and is then mute until it loses power. */
+  readonly blockZero: 'fixed' | 'writable-then-mute';
+}
+
 /** Where the data sheets leave room or compatible chips differ, each reading is a setting. */
-export interface CardQuirks {
+export interface CardQuirks extends CardHabits {
   /** How long the card is deaf after the field reaches it. */
   readonly powerUpMicros: number;
   /** The shortest gap in the carrier that resets it. */
@@ -38,8 +50,10 @@ export interface CardQuirks {
   readonly dynamicLockBits: 'plain' | 'grouped';
 }
 
+type Choices<Quirks> = { [Name in keyof Quirks]: readonly Quirks[Name][] };
+
 /** The default comes first: the hardest on a driver, but for timing, which benchmarks need typical. */
-const READINGS: { [Name in keyof CardQuirks]: readonly CardQuirks[Name][] } = {
+const READINGS: Choices<Omit<CardQuirks, keyof CardHabits>> = {
   powerUpMicros: [5000, 0],
   resetMicros: [5000, 0],
   // The data sheet's 87 µs count from the last modulation, a bit before the frame's end.
@@ -62,13 +76,30 @@ const READINGS: { [Name in keyof CardQuirks]: readonly CardQuirks[Name][] } = {
   dynamicLockBits: ['plain', 'grouped'],
 };
 
-const CHOICES = new Map(Object.entries<readonly unknown[]>(READINGS));
+const SLOW_MICROS = 28_000;
+const HABITS: Choices<CardHabits> = {
+  halt: ['obeyed', 'falls-idle', 'stays-selected'],
+  recoveryMicros: [0, SLOW_MICROS],
+  wakeMicros: [0, SLOW_MICROS],
+  blockZero: ['fixed', 'writable-then-mute'],
+};
+
+const CHOICES = new Map(Object.entries<readonly unknown[]>({ ...READINGS, ...HABITS }));
 const DEFAULTS = Object.fromEntries([...CHOICES].map(([name, [first]]) => [name, first]));
 
+const variantsOf = (table: Record<string, readonly unknown[]>): Partial<CardQuirks>[] =>
+  Object.entries(table).flatMap(([name, choices]) =>
+    choices.slice(1).map((choice) => ({ [name]: choice })),
+  );
+
 /** Every reading that is not the default, one at a time, for a suite to sweep. */
-export const CARD_QUIRK_VARIANTS: readonly Partial<CardQuirks>[] = [...CHOICES].flatMap(
-  ([name, choices]) => choices.slice(1).map((choice) => ({ [name]: choice })),
-);
+export const CARD_QUIRK_VARIANTS: readonly Partial<CardQuirks>[] = variantsOf(READINGS);
+
+/** Likewise, every way of breaking the standard. */
+export const CARD_HABITS: readonly Partial<CardQuirks>[] = [
+  { powerUpMicros: SLOW_MICROS },
+  ...variantsOf(HABITS),
+];
 
 export function chooseCardQuirks(chosen: Partial<CardQuirks> = {}): CardQuirks {
   for (const [name, value] of Object.entries(chosen)) {

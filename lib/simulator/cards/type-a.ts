@@ -44,6 +44,8 @@ export abstract class TypeACard extends SimulatedCard {
   protected levels: Buffer[] = [];
   protected level = 0;
   private uidHex = '';
+  /** When a card that wakes slowly heard its first request. */
+  private wakingSince?: number;
   protected readonly atqa: Buffer;
   private readonly sak: number;
 
@@ -73,11 +75,14 @@ export abstract class TypeACard extends SimulatedCard {
 
   protected reset(): void {
     this.halted = false;
+    this.wakingSince = undefined;
+    this.state = 'idle';
     this.deselect();
   }
 
   /** Back to IDLE, or to HALT if woken from there. Subclasses drop their session here. */
   protected deselect(): void {
+    if (this.state === 'active') this.stayBusy(this.quirks.recoveryMicros);
     this.state = 'idle';
   }
 
@@ -126,6 +131,8 @@ export abstract class TypeACard extends SimulatedCard {
     if (this.state === 'ready') return damaged ? this.dropOut() : this.hearReady(frame);
     const code = damaged || frame.bitCount !== 7 ? 0 : frame.bytes.readUInt8(0) & 0x7f;
     if (code !== WUPA && (code !== REQA || this.halted)) return undefined;
+    this.wakingSince ??= this.heardAt;
+    if (this.heardAt - this.wakingSince < this.quirks.wakeMicros) return undefined;
     this.wake();
     return bare(Buffer.from(this.atqa));
   }
@@ -136,7 +143,8 @@ export abstract class TypeACard extends SimulatedCard {
     if (bitCount !== 32 || bytes[0] !== HLTA || bytes[1] !== 0) {
       return this.execute(bytes.subarray(0, -2));
     }
-    this.halt();
+    if (this.quirks.halt === 'obeyed') this.halt();
+    if (this.quirks.halt === 'falls-idle') this.deselect();
     return undefined;
   }
 
@@ -168,6 +176,7 @@ export abstract class TypeACard extends SimulatedCard {
       return withCrc(Buffer.of(CASCADE_BIT | (this.sak & 0x20)));
     }
     this.state = 'active';
+    this.wakingSince = undefined;
     return withCrc(Buffer.of(this.sak));
   }
 }

@@ -102,6 +102,7 @@ export class Classic extends ClassicSession {
   private write(block: number, data: Buffer, typicalMicros: number): Reply {
     const micros = this.workMicros(typicalMicros, 10_000);
     this.store(block * 16, data, micros);
+    if (block === 0) this.hang();
     return this.acknowledge(micros);
   }
 

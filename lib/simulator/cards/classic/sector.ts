@@ -27,7 +27,8 @@ export class OpenSector {
   /** For data blocks; a trailer is never one. */
   allows(right: keyof DataRights, block: number): boolean {
     if (block === this.trailer || trailerOf(block) !== this.trailer) return false;
-    if (!this.trailerRights() || (block === 0 && right !== 'read')) return false;
+    const isOpenForUid = right === 'write' && this.quirks.blockZero !== 'fixed';
+    if (!this.trailerRights() || (block === 0 && right !== 'read' && !isOpenForUid)) return false;
     const condition = conditionOf(this.memory, block);
     return condition !== undefined && DATA_RIGHTS[condition][right].includes(this.key);
   }

@@ -91,6 +91,10 @@ export abstract class ClassicSession extends TypeACard {
 
   protected override reset(): void {
     this.uidModeShown = undefined;
+    if (this.quirks.blockZero !== 'fixed') {
+      this.memory.copy(this.serial, 0, 0, this.serial.length);
+      this.showUid(this.serial);
+    }
     super.reset();
   }
 

@@ -27,6 +27,7 @@ export class Desfire extends IsoDepCardA {
   /** Taken in turn for challenges and transaction identifiers, before any random ones. */
   readonly nextRandoms: Buffer[] = [];
   private readonly native: NativeCommands;
+  private readonly randomUidStart: number;
 
   constructor(options: CardOptions, generation: 1 | 2) {
     const product = PRODUCTS[generation];
@@ -45,12 +46,13 @@ export class Desfire extends IsoDepCardA {
       setAts: (ats) => (this.ats = ats),
     });
     this.native = new NativeCommands(this.content);
+    this.randomUidStart = generation === 1 ? 0x80 : 0x08;
   }
 
   protected override reset(): void {
     super.reset();
     if (!this.content.hidesUid) return;
-    this.showUid(randomUid(this.random));
+    this.showUid(randomUid(this.random, this.randomUidStart));
     this.atqa.writeUInt8(this.atqa.readUInt8(0) & 0x3f);
   }
 
