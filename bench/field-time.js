@@ -1,13 +1,16 @@
-// The share of time that the field is on, with polling and with low-power detection.
-// It runs the real reader on the simulated CLRC663 in virtual time: node bench/field-time.js
+// The share of time that the field is on, with each way of looking for cards.
+// It runs the real reader on simulated chips in virtual time: node bench/field-time.js
 const { createCard } = require('../dist/lib/simulator/cards/catalog');
+const { FAMILIES } = require('../test/support/families');
 const { startRig } = require('../test/support/rig');
 
 const MINUTE_MS = 60_000;
 const TAP_MS = 500;
 const TAPS = 20;
 const SETUPS = [
-  { detection: 'poll' },
+  ...FAMILIES.flatMap(({ chip }) => [{ chip }, { chip, idleField: 'off' }]),
+  { chip: 'mfrc522', idleField: 'off', pollInterval: 250 },
+  { chip: 'pn532', idleField: 'off', pollInterval: 250 },
   { detection: 'lpcd' },
   { detection: 'lpcd', safetyPoll: 30_000 },
   { detection: 'lpcd-standby', resetPin: 25, safetyPoll: 30_000 },
@@ -19,8 +22,8 @@ async function percentOn({ field, clock }, work) {
   return Number(((field.carrierMicros - before) / (clock.now() - startedAt) / 10).toFixed(2));
 }
 
-async function measure(settings) {
-  const rig = await startRig({ chip: 'clrc663', resetLine: true, settings });
+async function measure({ chip = 'clrc663', ...settings }) {
+  const rig = await startRig({ chip, resetLine: true, settings });
   const card = createCard({ type: 'classic-1k' });
   const delays = [];
   await rig.clock.advance(1000);
@@ -37,8 +40,8 @@ async function measure(settings) {
   });
   await rig.stop();
   return {
-    detection: settings.detection,
-    'safety poll (ms)': rig.reader.configuration.detection.safetyPoll,
+    chip,
+    settings: Object.values(settings).join(', '),
     'empty (%)': empty,
     'a tap a minute (%)': tapped,
     'mean arrival (ms)': Math.round(delays.reduce((sum, delay) => sum + delay) / TAPS),

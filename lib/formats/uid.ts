@@ -4,6 +4,8 @@ import { byteToHex, parseHex, toHex } from './hex';
 export const UID_FORMATS = ['hex', 'colon', 'dash', 'decimal', 'decimal-reversed'] as const;
 export type UidFormat = (typeof UID_FORMATS)[number];
 
+const DESFIRE = { atqa: 0x0304, sak: 0x20 };
+
 /** `uid` is hex, as in `msg.card.uid`. */
 export function formatUid(uid: string, format: UidFormat): string {
   const bytes = parseHex(uid);
@@ -32,9 +34,13 @@ export function parseUid(value: unknown): string {
   return toHex(bytes);
 }
 
-/** Such a UID changes at each power-up, so it identifies nothing. */
-export function isRandomUid(uid: Buffer): boolean {
-  return uid.length === 4 && uid[0] === 0x08;
+/**
+ * Such a UID changes at each power-up, so it identifies nothing. The standard's starts with 08, but
+ * a DESFire EV1's with 80, as fixed ones may too. An ATQA that is not known counts as a DESFire's.
+ */
+export function isRandomUid(uid: Buffer, sak?: number, atqa = DESFIRE.atqa): boolean {
+  const isDesfire = sak === DESFIRE.sak && atqa === DESFIRE.atqa;
+  return uid.length === 4 && (uid[0] === 0x08 || (uid[0] === 0x80 && isDesfire));
 }
 
 /** The check byte that follows four UID bytes. */

@@ -10,11 +10,14 @@ const LEVEL_BITS = 40;
 /**
  * Finds the four bytes of one card's cascade level. Undefined if the dialogue was disturbed.
  * `startOver` brings the cards back to this level: some drop out at bits that are not theirs.
+ * `avoided` are the bytes of cards at this level. Where cards part, the way that none of those
+ * takes is tried first, and else the way of the first of them.
  */
 export async function resolveLevel(
   chip: Chip,
   selectCode: number,
   startOver: () => Promise<boolean>,
+  avoided: readonly Buffer[] = [],
 ): Promise<Buffer | undefined> {
   let guesses: number[][] = [[]];
   for (let known = guesses.shift(); known; known = guesses.shift()) {
@@ -34,10 +37,18 @@ export async function resolveLevel(
     // also have dropped it, so its other value is kept in reserve.
     const sure = [...known, ...heard.slice(0, answer.validBits)];
     if (sure.length >= UID_BITS) return undefined;
-    const next = heard[answer.validBits] ?? 1;
+    const next = steer(sure, avoided.map(unpack)) ?? heard[answer.validBits] ?? 1;
     guesses = [next, next ^ 1].flatMap((bit) => sendable(chip, [...sure, bit]));
   }
   return undefined;
+}
+
+function steer(sure: readonly number[], avoided: readonly number[][]): number | undefined {
+  const [first, ...others] = avoided
+    .filter((bits) => sure.every((bit, index) => bit === bits[index]))
+    .map((bits) => bits[sure.length]);
+  if (first === undefined) return undefined;
+  return others.includes(first ^ 1) ? first : first ^ 1;
 }
 
 function sendable(chip: Chip, bits: number[]): number[][] {

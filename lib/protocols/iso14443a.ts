@@ -6,6 +6,7 @@ import { ACTIVATION_TIMEOUT_MICROS, resolveLevel } from './anticollision';
 const REQA = 0x26;
 const WUPA = 0x52;
 const HLTA = Buffer.of(0x50, 0x00);
+const WHOLE_ANTICOLLISION = Buffer.of(0x93, 0x20);
 const SELECT_CODES = [0x93, 0x95, 0x97];
 const ALL_BITS = 0x70;
 const CASCADE_TAG = 0x88;
@@ -17,20 +18,43 @@ interface Level {
   readonly bytes: Buffer;
 }
 
+export interface FoundTarget extends TypeATarget {
+  /** Other cards answered the request too, with another ATQA. */
+  readonly isAtqaBlended?: true;
+}
+
+/** An activator, with what only plain frames can do. Firmware leaves these parts out. */
+export interface TypeAActivator extends Activator {
+  /** Requests that no card has answered so far. */
+  readonly unanswered?: number;
+  /** Prefers any other card to those `avoided`, and looks for one beside the first of them. */
+  selectAny(wake: boolean, avoided?: readonly Buffer[]): Promise<FoundTarget | 'silence' | 'noise'>;
+  /** Ends the selection of a card that has ignored its halt. Other cards take no notice. */
+  unsettle?(): Promise<void>;
+}
+
 /** ISO 14443-3A over plain frames, for every chip whose firmware does not do it. */
-export class Iso14443a implements Activator {
+export class Iso14443a implements TypeAActivator {
+  unanswered = 0;
+
   constructor(private readonly chip: Chip) {}
 
-  async selectAny(wake: boolean): Promise<TypeATarget | 'silence' | 'noise'> {
+  async selectAny(
+    wake: boolean,
+    avoided: readonly Buffer[] = [],
+  ): Promise<FoundTarget | 'silence' | 'noise'> {
     const atqa = await this.request(wake, 0);
     if (atqa.kind === 'silence') return 'silence';
 
     const levels: Level[] = [];
     const startOver = async (): Promise<boolean> =>
       (await this.requestTwice(wake)) && (await this.selectLevels(levels)) === 'selected';
+    let rivals = avoided.map((uid) => levelsOf(uid).map((level) => level.bytes));
     for (const code of SELECT_CODES) {
-      const bytes = await resolveLevel(this.chip, code, startOver);
+      const atThisLevel = rivals.flatMap((rest) => rest.slice(0, 1));
+      const bytes = await resolveLevel(this.chip, code, startOver, atThisLevel);
       if (!bytes) return 'noise';
+      rivals = rivals.filter(([first]) => first?.equals(bytes)).map((rest) => rest.slice(1));
       const sak = await this.selectLevel({ code, bytes });
       if (typeof sak !== 'number') return 'noise';
       if (!(sak & SAK_CASCADE)) {
@@ -38,7 +62,8 @@ export class Iso14443a implements Activator {
         if (atqa.kind === 'damaged' || (atqa.kind === 'data' && atqa.data.length !== 2))
           return 'noise';
         const uid = Buffer.concat([...levels.map((level) => level.bytes.subarray(1)), bytes]);
-        return { uid, sak, atqa: atqaOf(atqa.data) };
+        const target = { uid, sak, atqa: atqaOf(atqa.data) };
+        return atqa.kind === 'collision' ? { ...target, isAtqaBlended: true } : target;
       }
       if (bytes[0] !== CASCADE_TAG) return 'noise';
       levels.push({ code, bytes });
@@ -74,15 +99,27 @@ export class Iso14443a implements Activator {
     await this.chip.stopCrypto();
   }
 
+  /** To a selected card, an anticollision frame is an error. */
+  async unsettle(): Promise<void> {
+    await this.chip.exchange({
+      data: WHOLE_ANTICOLLISION,
+      crc: 'none',
+      timeoutMicros: ACTIVATION_TIMEOUT_MICROS,
+      expectedBytes: 0,
+    });
+  }
+
   private async request(wake: boolean, expectedBytes: number): Promise<Answer> {
     await this.chip.stopCrypto();
-    return this.chip.exchange({
+    const answer = await this.chip.exchange({
       data: Buffer.of(wake ? WUPA : REQA),
       lastBits: 7,
       crc: 'none',
       timeoutMicros: ACTIVATION_TIMEOUT_MICROS,
       expectedBytes,
     });
+    if (answer.kind === 'silence') this.unanswered++;
+    return answer;
   }
 
   /** A card left in the middle of a dialogue ignores one request and answers the next. */

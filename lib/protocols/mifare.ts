@@ -11,6 +11,10 @@ export interface Timing {
 const QUICK: Timing = { timeoutMicros: 5000 };
 export const EEPROM_WRITE: Timing = { timeoutMicros: 10_000, expectedDelayMicros: 3700 };
 
+/** Noise can also make a card refuse, by damaging the reader's proof of the key. */
+const PROMPT_REFUSALS_IN_NOISE = 3;
+const MOST_LOGINS = 8;
+
 const ACK = 0x0a;
 const NAK_FAULTS: Partial<Record<number, Fault>> = { 0: 'nak0', 1: 'nak1', 4: 'nak4', 5: 'nak5' };
 
@@ -41,14 +45,28 @@ export class Mifare {
     if (answer.kind !== 'silence' && nibbleOf(answer) !== ACK) throw this.failure(answer);
   }
 
-  /** False if the card stays silent, as it does on a wrong key. */
+  /** False if the card refuses the key: once on clean air, and several times where there is doubt. */
   async authenticate(login: ClassicLogin): Promise<boolean> {
-    const selection = await this.link.select(login.uid);
-    const result = await this.link.chip.authenticate(login);
-    if (result === 'damaged') throw this.failure({ kind: 'damaged', fault: 'protocol' });
-    if (result === 'accepted') selection.login = login;
-    else this.link.forget();
-    return result === 'accepted';
+    const { link } = this;
+    const refusals = link.refusalsOf(login.uid);
+    const seen = { prompt: 0, late: 0, disturbed: 0 };
+    let selection = await link.select(login.uid);
+    for (let attempt = 0; attempt < MOST_LOGINS; attempt++) {
+      const result = await link.chip.authenticate(login);
+      if (result === 'damaged') throw this.failure({ kind: 'damaged', fault: 'protocol' });
+      if (result === 'accepted') {
+        selection.login = login;
+        return true;
+      }
+      link.forget();
+      selection = await link.select(login.uid); // The next key would need this anyway.
+      refusals.note(selection.promptness);
+      seen[selection.promptness]++;
+      const isSure = refusals.isAirClean || seen.prompt >= PROMPT_REFUSALS_IN_NOISE;
+      if (isSure || refusals.isAlwaysLate) return false;
+    }
+    if (seen.disturbed > seen.prompt) throw this.failure({ kind: 'damaged', fault: 'integrity' });
+    return false;
   }
 
   private send(data: Buffer, expectedBytes: number, timing: Timing): Promise<Answer> {

@@ -1,19 +1,23 @@
-import type { Activator, Answer, Chip, ClassicLogin, Frame } from '../chips/chip';
+import type { Answer, Chip, ClassicLogin, Frame } from '../chips/chip';
 import { NfcError, status } from '../errors';
 import { toHex } from '../formats/hex';
-import type { Air } from './air';
+import { type Air, SLOW_WAKE_MS } from './air';
 import { activateTypeA } from './iso14443-4/activate';
 import { resemblesBlock } from './iso14443-4/blocks';
 import type { Activation, BlockChannel } from './iso14443-4/channel';
-import { Iso14443a } from './iso14443a';
+import { Iso14443a, type TypeAActivator } from './iso14443a';
+import { type Promptness, Refusals } from './refusals';
 
-const SELECT_ATTEMPTS = 10;
+const SELECT_ATTEMPTS = { usual: 10, afterReset: 6 };
+/** After so many, a card that wakes slowly is given its time. */
+const ATTEMPTS_PER_WAIT = 3;
 /** Its second frame is data, which can look like anything. */
 const COMPATIBILITY_WRITE = 0xa0;
 
 /** What holds while a card stays selected. It is dropped whole when the dialogue breaks. */
 export interface Selection {
   readonly uid: Buffer;
+  readonly promptness: Promptness;
   login?: ClassicLogin;
 }
 
@@ -28,7 +32,7 @@ export function cardGone(uid: string): NfcError {
 /** Knows which type A card is selected. Between dialogues, every known card is halted. */
 export class TypeALink {
   readonly chip: Chip;
-  readonly activator: Activator;
+  readonly activator: TypeAActivator;
   readonly activation: Activation = {
     technology: 'A',
     activate: async (uid, carrier, rates) => {
@@ -39,10 +43,13 @@ export class TypeALink {
     },
   };
   private current?: Selection;
+  private refusals?: Refusals;
 
   constructor(
     private readonly air: Air,
     private readonly blocks: BlockChannel,
+    /** Resets the field for a card that may hang. False if that would harm others. */
+    private readonly resetFieldFor: (uid: Buffer) => Promise<boolean>,
   ) {
     this.chip = air.chip;
     this.activator = air.chip.activator ?? new Iso14443a(air.chip);
@@ -54,15 +61,14 @@ export class TypeALink {
     if (this.current?.uid.equals(uid)) return this.current;
     await this.release();
     if (this.blocks.isOpenFor(uid)) await this.blocks.close();
-    let disturbed = false;
-    for (let attempt = 0; attempt < SELECT_ATTEMPTS; attempt++) {
-      if (attempt % 2) await this.blocks.deselectStrays(uid);
-      await this.air.use('A');
-      const result = await this.activator.select(uid);
-      if (result === 'selected') return this.adopt(uid);
-      disturbed ||= result === 'noise';
+    const { unanswered } = this.activator;
+    let result = await this.wake(uid, SELECT_ATTEMPTS.usual);
+    if (result === 'silence' && (await this.resetFieldFor(uid))) {
+      result = await this.wake(uid, SELECT_ATTEMPTS.afterReset);
     }
-    if (!disturbed) throw cardGone(toHex(uid));
+    if (result === 'prompt' && this.activator.unanswered !== unanswered) result = 'late';
+    if (result !== 'silence' && result !== 'noise') return this.adopt(uid, result);
+    if (result === 'silence') throw cardGone(toHex(uid));
     throw new NfcError(
       'TRANSMISSION',
       `Card ${toHex(uid)} cannot be selected, as its answers are damaged. Hold it closer, away from metal.`,
@@ -84,9 +90,14 @@ export class TypeALink {
   }
 
   /** Takes note of a card that the activator has just selected. */
-  adopt(uid: Buffer): Selection {
+  adopt(uid: Buffer, promptness: Promptness = 'prompt'): Selection {
     this.blocks.seenIdle(uid);
-    return (this.current = { uid });
+    return (this.current = { uid, promptness });
+  }
+
+  refusalsOf(uid: Buffer): Refusals {
+    if (!this.refusals?.uid.equals(uid)) this.refusals = new Refusals(uid);
+    return this.refusals;
   }
 
   /** After a NAK or a lost answer, the card has to be selected anew. */
@@ -99,5 +110,21 @@ export class TypeALink {
     if (!this.current) return;
     this.forget();
     await this.activator.halt();
+  }
+
+  private async wake(uid: Buffer, attempts: number): Promise<Promptness | 'silence' | 'noise'> {
+    let disturbed = false;
+    let awakeAt = -Infinity;
+    for (let attempt = 0; attempt < attempts; attempt++) {
+      if (attempt && attempt % ATTEMPTS_PER_WAIT === 0) await this.air.waitUntil(awakeAt);
+      if (attempt % 2) await this.blocks.deselectStrays(uid);
+      await this.air.use('A');
+      const result = await this.activator.select(uid);
+      if (result === 'selected') return disturbed ? 'disturbed' : attempt ? 'late' : 'prompt';
+      disturbed ||= result === 'noise';
+      // A selection that noise has spoilt can put a slow card back to sleep.
+      if (!attempt || result !== 'silence') awakeAt = this.air.clock.now() + SLOW_WAKE_MS;
+    }
+    return disturbed ? 'noise' : 'silence';
   }
 }

@@ -21,6 +21,8 @@ export interface Visit {
   missingSince?: number;
   /** When a check last heard something that might have been it. */
   disturbedAt?: number;
+  /** The field has been reset for it since it last answered. */
+  wasReset?: boolean;
   /** Since it last answered. */
   failedProbes: number;
   /** When it last answered after a failed probe. */
@@ -75,7 +77,7 @@ export class Presence {
     if (visit.failedProbes) visit.falteredAt = this.options.clock.now();
     visit.failedProbes = 0;
     visit.missingSince = visit.disturbedAt = undefined;
-    visit.mayHaveNewUid = false;
+    visit.mayHaveNewUid = visit.wasReset = false;
   }
 
   missed(visit: Visit, disturbed: boolean): void {

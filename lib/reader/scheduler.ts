@@ -34,23 +34,25 @@ export class Scheduler {
       const job = isJobsTurn ? queue.take() : undefined;
       if (job) {
         await ('run' in job ? this.serve(job, stopped) : this.serveOnChip(job));
+        await this.discovery.rest();
       } else if (needsPoll || now >= this.pollDueAt) {
         await this.poll();
         await this.sleeper?.afterPoll(stopped);
+        await this.discovery.rest();
       } else {
         await alarm.sleep(this.pollDueAt - now);
       }
     }
   }
 
-  private async poll(): Promise<Visit[]> {
+  private async poll(wanted?: (visit: Visit) => boolean): Promise<Visit[]> {
     const { clock, queue, configuration, control, counters } = this.parts;
     const startedAt = clock.now();
     this.station.needsPoll = false;
     const canScan = control.fieldOn && this.discovery.canScan;
     if (canScan) counters.polls++;
     else await this.station.checkHealth();
-    const present = canScan ? await this.discovery.poll() : [];
+    const present = canScan ? await this.discovery.poll(wanted) : [];
     const endedAt = clock.now();
     this.pollDueAt = startedAt + configuration.pollInterval;
     this.jobsFirstUntil = endedAt + (endedAt - startedAt);
@@ -98,7 +100,7 @@ export class Scheduler {
       uid !== undefined && waitUntil === undefined && this.parts.presence.visits.find(isWanted);
     if (known) return known;
 
-    let found = (await this.poll()).filter(isWanted);
+    let found = (await this.poll(isWanted)).filter(isWanted);
     if (!found.length && waitUntil === undefined) {
       await sleep(this.parts.clock, POWER_UP_MICROS / 1000); // It may have been put down this instant.
       found = (await this.poll()).filter(isWanted);

@@ -2,7 +2,12 @@ import { GAINS } from '../../lib/chips/control';
 import { CHIP_NAMES, type ChipName, type ChipRow, CHIPS } from '../../lib/chips/table';
 import { MAX_FILE_BYTES } from '../../lib/formats/text-file';
 import { TECHNOLOGIES } from '../../lib/chips/technologies';
-import { DETECTIONS, SAFETY_POLL, THRESHOLD } from '../../lib/reader/low-power/settings';
+import {
+  DETECTIONS,
+  IDLE_FIELDS,
+  SAFETY_POLL,
+  THRESHOLD,
+} from '../../lib/reader/low-power/settings';
 import { configure } from '../../lib/reader/settings';
 import { TRACE_LEVELS } from '../../lib/reader/trace/trace';
 import { BUSES, CHIP_CHOICES } from '../../lib/reader/wiring';
@@ -23,6 +28,7 @@ export const settings = {
   removalDelay: { value: defaults.removalDelay, min: 0, max: 600_000 },
   gain: { value: 'default', choices: ['default', ...GAINS.map(String)] },
   detection: { value: defaults.detection.mode, choices: DETECTIONS },
+  idleField: { value: defaults.detection.idleField, choices: IDLE_FIELDS },
   lpcdThreshold: THRESHOLD,
   safetyPoll: SAFETY_POLL,
   interruptPin: { value: '' },

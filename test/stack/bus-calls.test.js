@@ -9,7 +9,8 @@ describe('bus calls over SPI', () => {
       await rig.clock.advance(1025);
       const before = rig.simulator.busCalls;
       await rig.clock.advance(100 * 50);
-      assert.ok(rig.simulator.busCalls - before <= 103, `${rig.simulator.busCalls - before} calls`);
+      const calls = rig.simulator.busCalls - before;
+      assert.ok(calls <= 103 + 2 * 2, `${calls} calls`); // Two resets of the empty field.
     });
 
     it(`are at most three for a block on the ${chip}, from the first read on`, async () => {

@@ -35,6 +35,7 @@ export class ControlJob {
   }
 
   async run(step: Step): Promise<unknown> {
+    await this.station.gaps.raise();
     await this.station.air.release();
     await this.useFirstProtocol();
     try {

@@ -8,7 +8,11 @@ import { Air } from '../../protocols/air';
 import { BlockChannel } from '../../protocols/iso14443-4/channel';
 import { TypeALink } from '../../protocols/type-a-link';
 import type { ReaderParts } from '../parts';
+import { FieldGaps } from './field-gaps';
 import { FrameConfig } from './frame-config';
+
+/** In a larger crowd, halting every card anew would hold up each removal. */
+const MOST_CARDS_FOR_RESET = 4;
 
 /** What flows have asked of the chip. It outlasts resets and outages. */
 export class ControlState {
@@ -42,6 +46,7 @@ export class Station {
   readonly air: Air;
   readonly blocks: BlockChannel;
   readonly link: TypeALink;
+  readonly gaps: FieldGaps;
   /** The cards have been without power since the last poll. */
   needsPoll = true;
 
@@ -51,7 +56,8 @@ export class Station {
   ) {
     this.air = new Air(countingLogins(chip), parts.clock);
     this.blocks = new BlockChannel(this.air, parts.configuration.maxBitRate);
-    this.link = new TypeALink(this.air, this.blocks);
+    this.link = new TypeALink(this.air, this.blocks, (uid) => this.resetFieldFor(uid));
+    this.gaps = new FieldGaps(this.air);
   }
 
   /** Gives a chip that has been reset its gain and its field. */
@@ -64,6 +70,7 @@ export class Station {
     if (gain !== undefined) await control?.gain?.write(gain);
     this.fieldWasOff();
     await this.chip.setField(fieldOn);
+    this.gaps.fieldWasSet();
   }
 
   async switchField(on: boolean): Promise<void> {
@@ -71,6 +78,7 @@ export class Station {
     if (control.fieldOn !== on) this.fieldWasOff();
     control.fieldOn = on;
     await this.chip.setField(on);
+    this.gaps.fieldWasSet();
   }
 
   /** Takes every card back to its power-on state. A field that is switched off stays off. */
@@ -82,12 +90,26 @@ export class Station {
     if (!control.fieldOn) return;
     await sleep(clock, control.config.fieldOffTime);
     await this.chip.setField(true);
+    this.gaps.fieldWasSet();
     await sleep(clock, control.config.fieldRecoveryTime);
+  }
+
+  /** Frees a known card that may hang, unless a card would lose its dialogue or its UID by it. */
+  async resetFieldFor(uid: Buffer): Promise<boolean> {
+    const { visits } = this.parts.presence;
+    const isHarmless =
+      this.blocks.technology === undefined &&
+      visits.length <= MOST_CARDS_FOR_RESET &&
+      visits.every(({ technology, card }) => technology === 'A' && !card.randomUid);
+    if (!isHarmless || !visits.some((visit) => visit.uid.equals(uid))) return false;
+    await this.gaps.reset();
+    return true;
   }
 
   /** For times when no frame is sent, which would show a fault. */
   async checkHealth(): Promise<void> {
-    await (this.chip.control?.checkHealth?.() ?? this.chip.setField(this.parts.control.fieldOn));
+    const isOn = this.parts.control.fieldOn && !this.gaps.isDropped;
+    await (this.chip.control?.checkHealth?.() ?? this.chip.setField(isOn));
   }
 
   private fieldWasOff(): void {

@@ -1,6 +1,8 @@
 import type { CardSession } from '../../cards/session';
 import { TECHNOLOGIES, type Technology } from '../../chips/technologies';
+import { sleep } from '../../clock';
 import { NfcError, status } from '../../errors';
+import { SLOW_WAKE_MS } from '../../protocols/air';
 import type { Station } from '../control/station';
 import type { Presence, Visit } from '../presence';
 import { lastProbesFor } from './last-probes';
@@ -9,6 +11,14 @@ import { sessionOf } from './session';
 import { SCANNERS } from './table';
 
 const PROBES_PER_POLL = 2;
+/** One to wake a slow card, and the usual ones once it has had its time. */
+const PATIENT_PROBES = 1 + PROBES_PER_POLL;
+/** A known card that has been silent for so long is more than slow. */
+const HUNG_AFTER_MS = 80;
+/** An empty field that stays on is reset this often, which frees a card that hangs. */
+const EMPTY_RESET_MS = 2000;
+/** A field that is off between polls is this often left on long enough for a slow card. */
+const LONG_LOOK_MS = 500;
 const POLLS_PER_STRAY_CHECK = 20;
 /**
  * The standard lets a card drop its dialogue at another technology's frames. Those therefore wait
@@ -16,12 +26,16 @@ const POLLS_PER_STRAY_CHECK = 20;
  */
 const SPARE = { afterUseMs: 300, atMostMs: 1000 };
 
+/** Says whether a job is waiting to learn if that card is there. */
+type Wanted = (visit: Visit) => boolean;
+
 /** Polls each chosen technology in turn, under one set of presence rules. */
 export class Discovery {
   private readonly scanners = new Map<Technology, Scanner>();
   private readonly presence: Presence;
   private polls = 0;
   private allPolledAt = -Infinity;
+  private longLookAt = -Infinity;
 
   constructor(private readonly station: Station) {
     const { air, link, blocks, chip, parts } = station;
@@ -50,25 +64,25 @@ export class Discovery {
     return this.scanners.size > 0;
   }
 
-  /** Gives the visits whose cards answered. */
-  async poll(): Promise<Visit[]> {
-    const { air, blocks } = this.station;
-    const now = air.clock.now();
-    const isTalking = now - blocks.usedAt < SPARE.afterUseMs;
-    const only = isTalking && now - this.allPolledAt < SPARE.atMostMs && blocks.technology;
-    if (!only) this.allPolledAt = now;
+  /** Gives the visits whose cards answered. For a job, slow cards are given their time. */
+  async poll(wanted?: Wanted): Promise<Visit[]> {
+    const { air, gaps } = this.station;
+    const isLongLook = gaps.isDropped && air.clock.now() - this.longLookAt >= LONG_LOOK_MS;
+    if (isLongLook) this.longLookAt = air.clock.now();
+    await gaps.raise();
+    const looksAgain = (wanted !== undefined || isLongLook) && gaps.isFresh;
+    const present = await this.scanAll(wanted);
+    if (!looksAgain || this.presence.visits.length) return present;
+    await sleep(air.clock, SLOW_WAKE_MS);
+    return this.scanAll(wanted);
+  }
 
-    const present: Visit[] = [];
-    for (const [technology, scanner] of this.scanners) {
-      if (!only || only === technology) present.push(...(await this.scan(technology, scanner)));
-      else present.push(...this.visitsOf(technology).filter((v) => v.missingSince === undefined));
-    }
-    // The chip that was there before an outage may have had more technologies.
-    for (const visit of this.presence.visits) {
-      if (!this.scanners.has(visit.technology)) this.presence.leave(visit);
-    }
-    await this.freeStrays();
-    return present;
+  /** Looks after an empty field until the next poll. */
+  async rest(): Promise<void> {
+    const { gaps, parts, needsPoll } = this.station;
+    if (needsPoll || !parts.control.fieldOn || this.presence.visits.length) return;
+    if (parts.configuration.detection.idleField === 'off') await gaps.drop();
+    else if (parts.clock.now() - gaps.poweredAt >= EMPTY_RESET_MS) await gaps.reset();
   }
 
   requireScanner(): void {
@@ -95,7 +109,32 @@ export class Discovery {
     return this.presence.visits.filter((visit) => visit.technology === technology);
   }
 
-  private async scan(technology: Technology, scanner: Scanner): Promise<Set<Visit>> {
+  private async scanAll(wanted?: Wanted): Promise<Visit[]> {
+    const { air, blocks } = this.station;
+    const now = air.clock.now();
+    const isTalking = now - blocks.usedAt < SPARE.afterUseMs;
+    const only = isTalking && now - this.allPolledAt < SPARE.atMostMs && blocks.technology;
+    if (!only) this.allPolledAt = now;
+
+    const present: Visit[] = [];
+    for (const [technology, scanner] of this.scanners) {
+      if (!only || only === technology)
+        present.push(...(await this.scan(technology, scanner, wanted)));
+      else present.push(...this.visitsOf(technology).filter((v) => v.missingSince === undefined));
+    }
+    // The chip that was there before an outage may have had more technologies.
+    for (const visit of this.presence.visits) {
+      if (!this.scanners.has(visit.technology)) this.presence.leave(visit);
+    }
+    await this.freeStrays();
+    return present;
+  }
+
+  private async scan(
+    technology: Technology,
+    scanner: Scanner,
+    wanted?: Wanted,
+  ): Promise<Set<Visit>> {
     const { air, blocks } = this.station;
     await air.release();
     await air.use(technology);
@@ -105,20 +144,23 @@ export class Discovery {
       blocks.seenIdle(visit.uid);
     }
     for (const visit of this.visitsOf(technology)) {
-      if (!found.has(visit) && (await this.check(visit, scanner))) found.add(visit);
+      if (found.has(visit)) continue;
+      if (await this.check(visit, scanner, wanted?.(visit) ?? false)) found.add(visit);
     }
     return found;
   }
 
-  private async check(visit: Visit, scanner: Scanner): Promise<boolean> {
+  private async check(visit: Visit, scanner: Scanner, isWanted: boolean): Promise<boolean> {
     const { presence } = this;
     const { clock } = this.station.air;
     const began = clock.now();
     if (await this.answers(visit, scanner, PROBES_PER_POLL)) return true;
-    if (!presence.isOverdue(visit)) return false;
     const probeMs = (clock.now() - began) / PROBES_PER_POLL;
-    const probes = lastProbesFor(visit, clock.now(), probeMs, scanner.lastProbes);
-    if (await this.answers(visit, scanner, probes)) return true;
+    const isOverdue = presence.isOverdue(visit);
+    if (await this.rouse(visit, scanner, isOverdue, isWanted)) return true;
+    if (!isOverdue) return false;
+    const probes = lastProbesFor(visit, presence.visits, clock.now(), probeMs, scanner.lastProbes);
+    if (await this.answers(visit, scanner, probes, scanner.wakeMs)) return true;
     if (presence.isOverdue(visit)) {
       this.station.blocks.abandon(visit.uid);
       scanner.left?.(visit);
@@ -127,14 +169,48 @@ export class Discovery {
     return false;
   }
 
-  private async answers(visit: Visit, scanner: Scanner, attempts: number): Promise<boolean> {
-    const { blocks } = this.station;
+  /**
+   * A silent card may be slow, or hang until the field is reset. Usually the next polls show that.
+   * Only a job or a removal that is due makes the reader wait for it.
+   */
+  private async rouse(
+    visit: Visit,
+    scanner: Scanner,
+    isOverdue: boolean,
+    isWanted: boolean,
+  ): Promise<boolean> {
+    const { wakeMs } = scanner;
+    if (!wakeMs || visit.wasReset) return false;
+    const now = this.station.air.clock.now();
+    const isLongSilent = now - (visit.disturbedAt ?? visit.missingSince ?? now) >= HUNG_AFTER_MS;
+    const answersInTime = async (): Promise<boolean> =>
+      (isWanted || isOverdue) && this.answers(visit, scanner, PATIENT_PROBES, wakeMs);
+    if (!isLongSilent) {
+      const isNoisy = visit.disturbedAt !== undefined;
+      if (!isWanted && (isNoisy || !isOverdue)) return false;
+      if (await answersInTime()) return true;
+    }
+    visit.wasReset = await this.station.resetFieldFor(visit.uid);
+    return visit.wasReset && answersInTime();
+  }
+
+  /** The last attempts come at least `wakeMs` after the first. */
+  private async answers(
+    visit: Visit,
+    scanner: Scanner,
+    attempts: number,
+    wakeMs = 0,
+  ): Promise<boolean> {
+    const { air, blocks } = this.station;
+    let awakeAt = -Infinity;
     const isOpen = blocks.isOpenFor(visit.uid);
     const heard: Sighting[] = isOpen ? [await blocks.probe(attempts)] : [];
     // An open card that is silent may have fallen back to its halt state.
     for (let attempt = 0; attempt < attempts && !heard.includes('present'); attempt++) {
       if (attempt === 1 && !isOpen) await blocks.deselectStrays(visit.uid);
+      if (attempt >= attempts - PROBES_PER_POLL) await air.waitUntil(awakeAt);
       heard.push(await scanner.probe(visit));
+      if (!attempt) awakeAt = air.clock.now() + wakeMs;
       if (heard.includes('present')) blocks.seenIdle(visit.uid);
     }
     visit.failedProbes += heard.filter((each) => each !== 'present').length;

@@ -4,13 +4,19 @@ import type { Visit } from '../presence';
 const MOST = 24;
 /** Where probes are slow, they stop after this time, if enough have failed by then. */
 const BUDGET_MS = 40;
-/** Failed probes in a row that show a removal. A card that has lately missed one gets more. */
+/** Failed probes in a row that show a removal. It takes more if a card has lately missed one. */
 const ENOUGH = { steady: 8, unsteady: 34 };
 const UNSTEADY_MS = 10_000;
 
 /** How often to probe a card that is overdue, where one probe takes `probeMs`. */
-export function lastProbesFor(visit: Visit, now: number, probeMs: number, most = MOST): number {
-  const isUnsteady = now - (visit.falteredAt ?? -Infinity) < UNSTEADY_MS;
+export function lastProbesFor(
+  visit: Visit,
+  all: readonly Visit[],
+  now: number,
+  probeMs: number,
+  most = MOST,
+): number {
+  const isUnsteady = all.some(({ falteredAt = -Infinity }) => now - falteredAt < UNSTEADY_MS);
   const owed = (isUnsteady ? ENOUGH.unsteady : ENOUGH.steady) - visit.failedProbes;
   return Math.min(most, Math.max(1, owed, Math.floor(BUDGET_MS / probeMs)));
 }

@@ -21,6 +21,8 @@ export interface Scanner {
   probe(visit: Visit): Promise<Sighting>;
   /** How often to probe before a removal, where the usual 24 times would take too long. */
   readonly lastProbes?: number;
+  /** Where cards may wake slowly or hang: how long one is given to answer a probe. */
+  readonly wakeMs?: number;
   left?(visit: Visit): void;
   /** Puts the card to rest for nfc-halt. Fails with CARD_GONE if it does not answer. */
   halt?(visit: Visit): Promise<void>;

@@ -1,9 +1,10 @@
 import { identify } from '../../cards/identify';
-import type { TypeATarget } from '../../chips/chip';
 import { hasCode } from '../../errors';
 import { byteToHex } from '../../formats/hex';
 import { isRandomUid } from '../../formats/uid';
+import { SLOW_WAKE_MS } from '../../protocols/air';
 import type { Activation } from '../../protocols/iso14443-4/channel';
+import type { FoundTarget } from '../../protocols/iso14443a';
 import type { TypeALink } from '../../protocols/type-a-link';
 import type { Visit } from '../presence';
 import type { Scanner, ScannerParts, Sighting } from './scanner';
@@ -13,13 +14,19 @@ const ARRIVALS_PER_POLL = 16;
 const REMEMBERED_DEPARTURES = 16;
 const POLLS_PER_DEPARTURE_CHECK = 10;
 
+const hasRandomUid = ({ uid, sak, atqa, isAtqaBlended }: FoundTarget): boolean =>
+  isRandomUid(uid, sak, isAtqaBlended ? undefined : atqa);
+
 /**
- * Polls without ever switching the field off. Known cards are kept halted, so that a request finds
- * only new ones, and each is then woken by its UID to see that it is still there.
+ * Known cards are kept halted, so that a request finds only new ones, and each is then woken by its
+ * UID to see that it is still there.
  */
 export class TypeAScanner implements Scanner {
   readonly activation: Activation;
+  readonly wakeMs = SLOW_WAKE_MS;
   private readonly link: TypeALink;
+  /** Cards that have answered a request after their halt. They would hide others. */
+  private readonly restless = new WeakSet<Visit>();
   /** A card that long noise made us give up is still halted, and would never answer a request. */
   private departed: Buffer[] = [];
   private polls = 0;
@@ -31,24 +38,42 @@ export class TypeAScanner implements Scanner {
 
   async sweep(): Promise<Set<Visit>> {
     const found = new Set<Visit>();
-    for (let round = 0; round < ARRIVALS_PER_POLL; round++) {
+    const restless = this.parts.visits().filter((visit) => this.restless.has(visit));
+    // A hidden card parts from some restless one in the anticollision, so each is followed once.
+    for (let others = 0, followed = 0; others < ARRIVALS_PER_POLL;) {
       const wake = !this.parts.visits().length;
-      const target = await this.selectAny(wake);
+      const avoided = [...restless.slice(followed), ...restless.slice(0, followed)];
+      await this.parts.air.use('A');
+      const target = await this.link.activator.selectAny(
+        wake,
+        avoided.map(({ uid }) => uid),
+      );
       if (target === 'silence' && wake) this.departed = [];
       const visit = typeof target === 'string' ? undefined : await this.meet(target);
-      if (!visit || found.has(visit)) break; // Some cards do not stay halted.
+      if (!visit) break;
+      if (restless.includes(visit)) {
+        followed++;
+      } else if (found.has(visit)) {
+        this.restless.add(visit);
+        restless.push(visit);
+      } else {
+        others++;
+      }
       found.add(visit);
+      await this.ensureIdle(visit);
+      if (followed && followed === restless.length) break;
     }
     if (++this.polls % POLLS_PER_DEPARTURE_CHECK === 0) await this.wakeDeparted(found);
     return found;
   }
 
-  async probe({ uid }: Visit): Promise<Sighting> {
+  async probe(visit: Visit): Promise<Sighting> {
     await this.parts.air.use('A');
-    const result = await this.link.activator.select(uid);
+    const result = await this.link.activator.select(visit.uid);
     if (result === 'others') return this.parts.visits().length === 1 ? 'noise' : 'silence';
     if (result !== 'selected') return result;
     await this.link.activator.halt();
+    await this.ensureIdle(visit);
     return 'present';
   }
 
@@ -67,29 +92,30 @@ export class TypeAScanner implements Scanner {
     return result;
   }
 
-  private async selectAny(wake: boolean): Promise<TypeATarget | 'silence' | 'noise'> {
-    await this.parts.air.use('A');
-    return this.link.activator.selectAny(wake);
+  /** A card that stays selected would answer every other request, out of step with new cards. */
+  private async ensureIdle(visit: Visit): Promise<void> {
+    if (this.restless.has(visit)) await this.link.activator.unsettle?.();
   }
 
   /** Takes a selected card, and halts it. */
-  private async meet(target: TypeATarget): Promise<Visit | undefined> {
+  private async meet(target: FoundTarget): Promise<Visit | undefined> {
     this.link.adopt(target.uid);
     const visit = this.visitOf(target) ?? (await this.welcome(target));
     await this.link.release();
     return visit;
   }
 
-  private visitOf({ uid, sak }: TypeATarget): Visit | undefined {
+  private visitOf(target: FoundTarget): Visit | undefined {
+    const { uid, sak } = target;
     const visits = this.parts.visits();
     const same = visits.find((visit) => visit.uid.equals(uid));
     const isRenamed = (visit: Visit): boolean =>
-      isRandomUid(uid) && visit.mayHaveNewUid && visit.card.sak === byteToHex(sak);
+      hasRandomUid(target) && visit.mayHaveNewUid && visit.card.sak === byteToHex(sak);
     const visit = same ?? visits.find(isRenamed);
     return visit && Object.assign(visit, { uid, mayHaveNewUid: false });
   }
 
-  private async welcome(target: TypeATarget): Promise<Visit | undefined> {
+  private async welcome(target: FoundTarget): Promise<Visit | undefined> {
     const { uid, atqa, sak } = target;
     try {
       const identity = await identify(this.link, this.parts.blocks, target);
@@ -97,7 +123,7 @@ export class TypeAScanner implements Scanner {
       return this.parts.arrive(uid, identity, {
         atqa: byteToHex(atqa >> 8) + byteToHex(atqa & 0xff),
         sak: byteToHex(sak),
-        randomUid: isRandomUid(uid),
+        randomUid: hasRandomUid(target),
       });
     } catch (error) {
       if (hasCode(error, 'CARD_GONE', 'TRANSMISSION')) return undefined;

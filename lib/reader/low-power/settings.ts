@@ -3,9 +3,12 @@ import { invalidInput } from '../../errors';
 import { parseChoice, parseInteger } from '../../formats/numbers';
 
 export const DETECTIONS = ['poll', 'lpcd', 'lpcd-standby'] as const;
+export const IDLE_FIELDS = ['on', 'off'] as const;
 
 export interface DetectionSettings {
   readonly detection?: string;
+  /** When polling: `off` keeps the field off between polls while no card is there. */
+  readonly idleField?: string;
   /** How many steps the antenna's reading may stray before the chip wakes the reader. */
   readonly lpcdThreshold?: number | string;
   /** The longest time, in ms, without a real poll. */
@@ -15,6 +18,7 @@ export interface DetectionSettings {
 
 export interface Detection {
   readonly mode: (typeof DETECTIONS)[number];
+  readonly idleField: (typeof IDLE_FIELDS)[number];
   readonly threshold: number;
   readonly safetyPoll: number;
   readonly interruptPin?: GpioLine;
@@ -44,6 +48,7 @@ export function configureDetection(
     : parseChoice(settings.detection, 'The detection', DETECTIONS);
   // The form keeps the settings that it hides.
   const { lpcdThreshold, safetyPoll, interruptPin } = mode === 'poll' ? {} : settings;
+  const idleField = mode !== 'poll' || isEmpty(settings.idleField) ? 'on' : settings.idleField;
   const isWired = bus !== 'simulator';
   const hasInterruptPin = isWired && !isEmpty(interruptPin);
   if (mode === 'lpcd-standby' && isWired && !hasResetPin) {
@@ -58,6 +63,7 @@ export function configureDetection(
   }
   return {
     mode: mode === 'lpcd-standby' && !isWired ? 'lpcd' : mode, // The simulator has no reset pin.
+    idleField: parseChoice(idleField, 'The idle field', IDLE_FIELDS),
     threshold: numberOf(lpcdThreshold, 'The detection threshold', THRESHOLD),
     safetyPoll: numberOf(safetyPoll, 'The safety poll (ms)', SAFETY_POLL),
     interruptPin: hasInterruptPin

@@ -1,4 +1,6 @@
 import type { AntennaReading, LowPowerDetection } from '../../chips/low-power';
+import { sleep } from '../../clock';
+import { SLOW_WAKE_MS } from '../../protocols/air';
 import type { Connection } from '../connection';
 import type { Station } from '../control/station';
 import type { ReaderParts } from '../parts';
@@ -8,6 +10,8 @@ const CONFIRMATION_MS = 250;
 const RETRY_MEASUREMENT_MS = 10_000;
 /** With an interrupt line the chip is asked only to see that it is still well. */
 const HEALTH_CHECK_MS = 1000;
+/** How often to wait for a slow card although the antenna reads as before. */
+const LONG_LOOK_MS = 30_000;
 
 /**
  * Leaves an empty field to the chip's low-power detection. The order is always: measure the
@@ -17,6 +21,8 @@ export class Sleeper {
   private reference?: AntennaReading;
   private pollUntil = -Infinity;
   private isUnconfirmed = false;
+  /** The reading with which slow cards were last given their time. */
+  private cleared?: AntennaReading & { readonly at: number };
 
   constructor(
     private readonly lowPower: LowPowerDetection,
@@ -36,11 +42,25 @@ export class Sleeper {
     if (this.isUnconfirmed) counters.falseWakeUps++;
     this.isUnconfirmed = false;
 
-    await this.station.chip.setField(false);
+    const { gaps } = this.station;
+    this.station.needsPoll = true;
+    if (reference && this.mayHideSlowCard(reference)) {
+      this.reference = reference;
+      this.cleared = { ...reference, at: clock.now() };
+      return sleep(clock, SLOW_WAKE_MS);
+    }
+    await gaps.drop();
     if (reference) await this.sleep(reference, stopped);
     else await this.calibrate();
-    if (!stopped.aborted) await this.station.chip.setField(true);
-    this.station.needsPoll = true;
+    if (!stopped.aborted) await gaps.raise();
+  }
+
+  /** The poll came too soon for a slow card, which as part of the reference would wake nothing. */
+  private mayHideSlowCard({ i, q }: AntennaReading): boolean {
+    const { cleared, parts } = this;
+    if (!cleared || parts.clock.now() - cleared.at >= LONG_LOOK_MS) return true;
+    const shift = Math.max(Math.abs(i - cleared.i), Math.abs(q - cleared.q));
+    return shift > parts.configuration.detection.threshold;
   }
 
   private isNeeded(stopped: AbortSignal): boolean {
