@@ -1,10 +1,16 @@
 import { hasCode, invalidInput, NfcError, status } from '../../errors';
+import { decodeAccessBits } from '../../formats/access-bits';
+import { type DataRights, rightsOf } from '../../formats/access-rights';
 import {
+  accessGroupOf,
   BLOCK_SIZE,
   CLASSIC_BLOCK_COUNTS,
   type ClassicType,
   isClassicType,
+  isTrailer,
   sectorOf,
+  TRAILER_FIELDS,
+  trailerOf,
 } from '../../formats/classic-layout';
 import type { KeyStore } from '../../keys/key-store';
 import { EEPROM_WRITE, Mifare } from '../../protocols/mifare';
@@ -19,8 +25,12 @@ const TRANSFER = 0xb0;
 const VALUE_COMMANDS = { decrement: 0xc0, increment: 0xc1, restore: 0xc2 };
 export type ValueCommand = keyof typeof VALUE_COMMANDS;
 
-/** A lost answer looks like a wrong key, and a damaged ACK like a refusal: one verdict is not enough. */
-const PASSES = 2;
+/**
+ * Noise can look like a wrong key or a refused command, so a verdict takes several passes over the
+ * keys. A long list needs fewer, as its many frames show whether the air is clean.
+ */
+const PASSES = { longList: 2, shortList: 3, slowCard: 8, refusedCommand: 5 };
+const LONG_LIST = 12;
 const LOGINS_WITH_PROVEN_KEY = 3;
 
 /** The commands of a MIFARE Classic, each of which selects and authenticates as needed. No guards. */
@@ -60,7 +70,7 @@ export class ClassicCard {
   }
 
   write(block: number, data: Buffer): Promise<Commit> {
-    return this.inSector(block, 'write', async () => {
+    return this.change(block, 'write', { right: 'write', target: block }, async () => {
       await this.mifare.command(Buffer.of(WRITE, block));
       return commit(() => this.mifare.command(data, EEPROM_WRITE));
     });
@@ -75,7 +85,7 @@ export class ClassicCard {
   ): Promise<Commit> {
     const operand = Buffer.alloc(4);
     operand.writeInt32LE(amount);
-    return this.inSector(block, command, async () => {
+    return this.change(block, command, { right: 'decrement', target }, async () => {
       await this.mifare.command(Buffer.of(VALUE_COMMANDS[command], block));
       await this.mifare.operand(operand);
       return commit(() => this.mifare.command(Buffer.of(TRANSFER, target), EEPROM_WRITE));
@@ -91,8 +101,11 @@ export class ClassicCard {
     const sector = sectorOf(block);
     const keys = this.likeliestFirst(sector);
     let refusal: NfcError | undefined;
-    for (let pass = 0; pass < PASSES; pass++) {
-      for (const key of keys) {
+    const refused = new Set<ClassicKey>();
+    for (let pass = 0; ; pass++) {
+      const due = keys.filter((key) => pass < this.passesFor(refused.has(key)));
+      if (!due.length) break;
+      for (const key of due) {
         try {
           const done = await retrying(
             async () => (await this.logIn(block, key)) && { result: await step(key) },
@@ -104,6 +117,7 @@ export class ClassicCard {
         } catch (error) {
           if (!hasCode(error, 'ACCESS_DENIED')) throw error;
           refusal = error;
+          refused.add(key);
         }
       }
     }
@@ -114,6 +128,47 @@ export class ClassicCard {
     }
     const text = `The card accepted no key for sector ${sector}. Check the key, and whether it is key A or B.`;
     throw new NfcError('AUTH_FAILED', text, status('mifare', 'authentication'));
+  }
+
+  private passesFor(wasRefusedCommand: boolean): number {
+    const { link, uid } = this.session;
+    if (wasRefusedCommand) return PASSES.refusedCommand;
+    if (this.keys.length > LONG_LIST) return PASSES.longList;
+    return link.refusalsOf(uid).isAlwaysLate ? PASSES.slowCard : PASSES.shortList;
+  }
+
+  /**
+   * The frame that changes memory is sent once, and its NAK may come of noise, as after a lost
+   * operand. So the access bits decide whether it was a refusal.
+   */
+  private async change(
+    block: number,
+    verb: string,
+    { right, target }: { right: keyof DataRights; target: number },
+    send: () => Promise<Commit>,
+  ): Promise<Commit> {
+    const [sent, key] = await this.inSector(
+      block,
+      verb,
+      async (key) => [await send(), key] as const,
+    );
+    if (sent.failure?.code !== 'ACCESS_DENIED' || !target || isTrailer(target)) return sent;
+    if (await this.forbids(key, right, target)) return sent;
+    const text = 'The card and the reader did not understand each other. Hold it still and closer.';
+    return { failure: new NfcError('TRANSMISSION', text, sent.failure.cause) };
+  }
+
+  private async forbids(key: ClassicKey, right: keyof DataRights, block: number): Promise<boolean> {
+    try {
+      const trailer = await new ClassicCard(this.session, [key]).read(trailerOf(sectorOf(block)));
+      const conditions = decodeAccessBits(trailer.subarray(...TRAILER_FIELDS.accessBits));
+      const who = conditions && rightsOf(conditions).data[accessGroupOf(block)]?.[right];
+      return !who?.includes(key.keyType);
+    } catch (error) {
+      // What became of the change is for its read-back to say, which meets the same fault.
+      if (error instanceof NfcError) return error.code === 'ACCESS_DENIED';
+      throw error;
+    }
   }
 
   private likeliestFirst(sector: number): ClassicKey[] {

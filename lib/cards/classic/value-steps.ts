@@ -69,7 +69,7 @@ export async function copyValue(
     });
   } catch (error) {
     // A card that keeps the target's address bytes cannot make a value block by a transfer alone.
-    if (!hasCode(error, 'OUTCOME_UNKNOWN', 'ACCESS_DENIED')) throw error;
+    if (!hasCode(error, 'OUTCOME_UNKNOWN', 'ACCESS_DENIED', 'TRANSMISSION')) throw error;
     await writeValue(card, target, value).catch((writeError: unknown) => {
       throw hasCode(writeError, 'OUTCOME_UNKNOWN') ? writeError : error;
     });
