@@ -2,6 +2,7 @@
 const { json } = require('node:stream/consumers');
 const { parseArgs } = require('node:util');
 const { getHeapSnapshot } = require('node:v8');
+const { FAMILIES } = require('../test/support/families');
 const { startRig } = require('../test/support/rig');
 const { TapModel } = require('../test/support/tap-model');
 
@@ -25,12 +26,36 @@ async function liveBytes() {
   return bytes;
 }
 
+/** Gives the counts of one chip's run, and whether any of them is a defect. */
+async function soak({ chip, bus, taps, seed }) {
+  const rig = await startRig({ chip, bus, seed });
+  const model = new TapModel(rig, seed);
+  const heap = [];
+  for (let window = 1; window <= WINDOWS; window++) {
+    while (model.totals.taps < (taps * window) / WINDOWS) await model.tap();
+    heap.push(await liveBytes());
+    const { data, compiler } = heap.at(-1);
+    console.error(
+      `${chip}, ${model.totals.taps} taps: ${data} bytes of data, ${compiler} of compiled code`,
+    );
+  }
+  await rig.stop();
+  // The first half is warm-up. A leak of one object a tap would show as 16 bytes or more.
+  const growthBytesPerTap = Math.max(0, Math.floor((heap[3].data - heap[1].data) / (taps / 2)));
+  const defects = { ...model.defects, growthBytesPerTap };
+  const virtualHours = Math.round(rig.clock.now() / 3_600_000);
+  return {
+    counts: { ...model.totals, virtualHours, ...defects },
+    hasDefects: Object.values(defects).some(Boolean),
+  };
+}
+
 async function main() {
   const { values } = parseArgs({
     options: {
       taps: { type: 'string', default: '100000' },
       seed: { type: 'string', default: '1' },
-      chip: { type: 'string', default: 'mfrc522' },
+      chip: { type: 'string', multiple: true, default: FAMILIES.map(({ chip }) => chip) },
       bus: { type: 'string', default: 'spi' },
     },
   });
@@ -38,24 +63,13 @@ async function main() {
   if (!Number.isInteger(taps) || taps < WINDOWS || !Number.isInteger(seed)) {
     throw new Error(`--taps must be a whole number from ${WINDOWS} on, and --seed a whole number.`);
   }
-  const rig = await startRig({ chip: values.chip, bus: values.bus, seed });
-  const model = new TapModel(rig, seed);
-  const heap = [];
-  for (let window = 1; window <= WINDOWS; window++) {
-    while (model.totals.taps < (taps * window) / WINDOWS) await model.tap();
-    heap.push(await liveBytes());
-    const { data, compiler } = heap.at(-1);
-    console.error(`${model.totals.taps} taps: ${data} bytes of data, ${compiler} of compiled code`);
+  const table = {};
+  for (const chip of values.chip) {
+    const { counts, hasDefects } = await soak({ chip, bus: values.bus, taps, seed });
+    for (const [name, count] of Object.entries(counts)) (table[name] ??= {})[chip] = count;
+    if (hasDefects) process.exitCode = 1;
   }
-  // The first half is warm-up. A leak of one object a tap would show as 16 bytes or more.
-  const growthBytesPerTap = Math.max(0, Math.floor((heap[3].data - heap[1].data) / (taps / 2)));
-  const defects = { ...model.defects, growthBytesPerTap };
-  console.table({
-    ...model.totals,
-    virtualHours: Math.round(rig.clock.now() / 3_600_000),
-    ...defects,
-  });
-  process.exitCode = Object.values(defects).some(Boolean) ? 1 : 0;
+  console.table(table);
 }
 
 main().catch((error) => {

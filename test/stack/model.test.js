@@ -8,6 +8,7 @@ describe('random taps, jobs and faults', () => {
     { chip: 'clrc663' },
     { chip: 'pn512', bus: 'uart' },
     { chip: 'mfrc530', bus: 'spi', resetLine: true }, // Nothing else ends a hang.
+    { chip: 'pn532', bus: 'spi' },
   ].entries()) {
     it(`agree with a plain model on ${JSON.stringify(pair)}`, async () => {
       const model = new TapModel(await startRig({ ...pair, seed }), seed);

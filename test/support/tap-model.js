@@ -4,6 +4,7 @@ const { halt } = require('../../dist/lib/cards/session');
 const { readPages, writePages } = require('../../dist/lib/cards/type2/pages');
 const { NfcError } = require('../../dist/lib/errors');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
+const { CARD_HABITS } = require('../../dist/lib/simulator/cards/quirks');
 const { noise, PULL_FAULTS, seeded } = require('./noise');
 const { setValue } = require('./purse');
 
@@ -13,33 +14,82 @@ const CARDS = [
   { type: 'classic-mini', uid: '000A01B1', quirks: { transferAddress: 'target' } },
   { type: 'ntag213', uid: '04112299887766' },
 ];
+/** A Classic and a sticker with each habit. */
+const ODD_CARDS = CARD_HABITS.flatMap((quirks, index) => [
+  { type: 'classic-1k', uid: `000A02B${index}`, quirks },
+  { type: 'ntag213', uid: `0411229988775${index}`, quirks },
+]);
+const SHARES = { oddCard: 0.2, secondCard: 0.1, pull: 0.25, hang: 0.02, boardFault: 0.02 };
+
 /** What a job may fail with when only the air or the chip is at fault. */
-const FAULT_CODES = [
-  'CARD_GONE',
-  'TRANSMISSION',
-  'OUTCOME_UNKNOWN',
-  'READER_OFFLINE',
-  'AUTH_FAILED',
-  'ACCESS_DENIED',
-];
+const FAULT_CODES = ['CARD_GONE', 'TRANSMISSION', 'OUTCOME_UNKNOWN', 'READER_OFFLINE'];
+/** Every job here has the right key. */
+const REFUSAL_CODES = ['AUTH_FAILED', 'ACCESS_DENIED'];
+
+const busFault = (name) => ({
+  begin: ({ simulator }) => (simulator.busFault = name),
+  end: ({ simulator }) => (simulator.busFault = undefined),
+});
+
+/**
+ * One row for each fault of a board. `begin(rig, random)` comes at a random moment of a job, and
+ * `end(rig)` 300 ms after the job. With `fits(rig)`, it is only for some boards.
+ */
+const BOARD_FAULTS = {
+  'brown-out': { begin: ({ simulator }) => simulator.brownOut() },
+  hang: { begin: ({ simulator }) => simulator.hang() },
+  'stuck-00': busFault('stuck-00'),
+  'stuck-ff': busFault('stuck-ff'),
+  unplugged: busFault('unplugged'),
+};
+
+function openAccount(options) {
+  const card = createCard(options);
+  const isClassic = options.type.startsWith('classic');
+  if (isClassic) for (const block of [4, 5]) setValue(card, block, 1000);
+  return { card, isClassic, balances: [1000], data: undefined };
+}
 
 /**
  * Random taps, jobs and faults against a plain model: the balances that each card may have, and
  * the data that it is known to hold.
  */
 class TapModel {
-  totals = { taps: 0, jobs: 0, failedJobs: 0, unknownOutcomes: 0, pulls: 0, chipFaults: 0 };
-  defects = { lostEvents: 0, doubledEvents: 0, wrongBalances: 0, wrongData: 0, wrongErrors: 0 };
+  totals = {
+    taps: 0,
+    jobs: 0,
+    failedJobs: 0,
+    unknownOutcomes: 0,
+    pulls: 0,
+    oddCards: 0,
+    cardHangs: 0,
+    chipFaults: 0,
+  };
+  defects = {
+    lostEvents: 0,
+    doubledEvents: 0,
+    wrongBalances: 0,
+    wrongData: 0,
+    wrongErrors: 0,
+    refusedKeys: 0,
+  };
 
   constructor(rig, seed) {
     this.rig = rig;
     this.random = seeded(seed);
-    this.accounts = CARDS.map((options) => {
-      const card = createCard(options);
-      const isClassic = options.type.startsWith('classic');
-      if (isClassic) for (const block of [4, 5]) setValue(card, block, 1000);
-      return { card, isClassic, balances: [1000], data: undefined };
-    });
+    this.accounts = CARDS.map(openAccount);
+    this.oddAccounts = ODD_CARDS.map(openAccount);
+    this.boardFaults = Object.values(BOARD_FAULTS).filter(({ fits }) => fits?.(rig) ?? true);
+  }
+
+  happens(what) {
+    return this.random() < SHARES[what];
+  }
+
+  pickAccount() {
+    if (!this.happens('oddCard')) return this.pick(this.accounts);
+    this.totals.oddCards++;
+    return this.pick(this.oddAccounts);
   }
 
   pick(items) {
@@ -49,23 +99,24 @@ class TapModel {
   async tap() {
     const { rig } = this;
     const accounts = [
-      ...new Set([
-        this.pick(this.accounts),
-        ...(this.random() < 0.1 ? [this.pick(this.accounts)] : []),
-      ]),
+      ...new Set([this.pickAccount(), ...(this.happens('secondCard') ? [this.pickAccount()] : [])]),
     ];
     const background = noise(this.random() * 2 ** 32, this.pick([0, 0, 0.03, 0.15]));
     rig.field.interference = background;
     for (const { card } of accounts) rig.field.place(card);
     await this.within(5000, () => accounts.every(({ card }) => rig.has(card)));
 
-    const pullAt = this.random() < 0.25 ? Math.floor(this.random() * 30) : -1;
+    const pullAt = this.happens('pull') ? Math.floor(this.random() * 30) : -1;
     rig.field.interference = (_, index) => {
       if (index !== pullAt) return background();
       this.totals.pulls++;
       return this.pick(PULL_FAULTS);
     };
-    if (this.random() < 0.02) await this.withChipFault(() => this.job(this.pick(accounts)));
+    if (this.happens('hang')) {
+      this.totals.cardHangs++;
+      this.pick(accounts).card.hang();
+    }
+    if (this.happens('boardFault')) await this.withBoardFault(() => this.job(this.pick(accounts)));
     for (let jobs = this.pick([1, 2, 3]); jobs > 0; jobs--) await this.job(this.pick(accounts));
 
     rig.field.interference = background;
@@ -79,16 +130,14 @@ class TapModel {
     for (let waited = 0; waited < ms && !isTrue(); waited += 25) await this.rig.clock.advance(25);
   }
 
-  async withChipFault(work) {
-    const { clock, simulator, reader } = this.rig;
-    const fault = this.pick(['brownOut', 'hang', 'stuck-00', 'stuck-ff', 'unplugged']);
+  async withBoardFault(work) {
+    const { clock, reader } = this.rig;
+    const fault = this.pick(this.boardFaults);
     this.totals.chipFaults++;
-    clock.after(this.random() * 20, () =>
-      fault in simulator ? simulator[fault]() : (simulator.busFault = fault),
-    );
+    clock.after(this.random() * 20, () => fault.begin(this.rig, this.random));
     await work();
     await clock.advance(300);
-    simulator.busFault = undefined;
+    fault.end?.(this.rig);
     await this.within(6000, () => reader.state.status === 'online');
   }
 
@@ -108,7 +157,8 @@ class TapModel {
     } catch (error) {
       this.totals.failedJobs++;
       if (error.code === 'OUTCOME_UNKNOWN') this.totals.unknownOutcomes++;
-      if (!(error instanceof NfcError && [...FAULT_CODES, alsoAllowed].includes(error.code)))
+      if (REFUSAL_CODES.includes(error.code)) this.defects.refusedKeys++;
+      else if (!(error instanceof NfcError && [...FAULT_CODES, alsoAllowed].includes(error.code)))
         this.defects.wrongErrors++;
       return { error };
     }
