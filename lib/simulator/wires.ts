@@ -1,9 +1,12 @@
 import type { SpiFrame } from '../bus/ports';
+import { flipBit } from './bits';
 import { Random } from './random';
 import type { ChipTwin, UartBurst } from './twin';
 
 /** `stuck-00` and `stuck-ff` hold the line from the chip low or high. The chip still hears the host. */
 export type BusFault = 'stuck-00' | 'stuck-ff' | 'unplugged';
+
+export type Way = 'to-chip' | 'to-host';
 
 export interface SpiResult {
   readonly miso: Buffer[];
@@ -33,9 +36,17 @@ export interface I2cResult {
 const I2C_BYTE_MICROS = 90;
 /** How long Linux keeps chip select high between the transfers of one message. */
 export const CHIP_SELECT_GAP_MICROS = 10;
+/** On wires that are too slow for the clock, one chip select in so many has a wrong bit. */
+const FRAMES_PER_SLIP = 8;
 const NO_BYTES = Buffer.alloc(0);
 const BAUD_TOLERANCE = 0.04;
 const uartByteMicros = (baud: number): number => 10_000_000 / baud;
+
+function inverted(bytes: Buffer, bit: number): Buffer {
+  const copy = Buffer.from(bytes);
+  if (bit < copy.length * 8) flipBit(copy, bit);
+  return copy;
+}
 
 /**
  * The wires to a twin, with no clock of their own. Times are microseconds. A call that names a
@@ -46,6 +57,10 @@ export class Wires {
   /** Asked at each I2C transaction. A number breaks it off after that many bytes have passed. */
   i2cGlitch?: (length: number) => number | undefined;
   i2cTransactions = 0;
+  /** Asked for each run of bytes on SPI, I2C or a UART. A number inverts that bit of it. */
+  bitError?: (bits: number, way: Way) => number | undefined;
+  /** Above this SPI clock, long wires spoil some of the bits each way. */
+  cleanUpToHz = Infinity;
   private time = 0;
   private chipSendsUntil = 0;
   private readonly noise: Random;
@@ -60,11 +75,15 @@ export class Wires {
   spi(frames: readonly SpiFrame[], hz: number, startsAt: number): SpiResult {
     const microsPerByte = 8_000_000 / hz;
     const understood = hz <= this.twin.maxSpiHz && this.fault !== 'unplugged';
+    const carry = (bytes: Buffer, way: Way): Buffer => {
+      const slips = hz > this.cleanUpToHz && !this.noise.below(FRAMES_PER_SLIP);
+      return slips ? inverted(bytes, this.noise.below(bytes.length * 8)) : this.spoil(bytes, way);
+    };
     this.advance(startsAt);
     const miso = frames.map(({ send, delayMicros = 0 }, index) => {
       if (index) this.time += CHIP_SELECT_GAP_MICROS;
       const answer = understood
-        ? this.twin.spi(send, this.time, microsPerByte)
+        ? carry(this.twin.spi(carry(send, 'to-chip'), this.time, microsPerByte), 'to-host')
         : this.noise.bytes(send.length);
       this.time += send.length * microsPerByte + delayMicros;
       return this.fault ? Buffer.alloc(send.length, this.fault === 'stuck-00' ? 0 : 0xff) : answer;
@@ -75,7 +94,7 @@ export class Wires {
   uart(bytes: Buffer, baud: number, startsAt: number): UartResult {
     const answer: UartByte[] = [];
     this.advance(startsAt);
-    for (const byte of bytes) {
+    for (const byte of this.spoil(bytes, 'to-chip')) {
       this.time += uartByteMicros(baud);
       if (this.fault === 'unplugged') continue;
       answer.push(...this.carry(this.twin.uart(byte, baud, this.time)));
@@ -93,8 +112,9 @@ export class Wires {
   }
 
   i2cWrite(address: number, bytes: Buffer, startsAt: number): I2cResult {
+    const heard = this.spoil(bytes, 'to-chip');
     return this.i2c(address, bytes.length, startsAt, (length) =>
-      this.twin.i2cWrite?.(bytes.subarray(0, length), this.time, I2C_BYTE_MICROS)
+      this.twin.i2cWrite?.(heard.subarray(0, length), this.time, I2C_BYTE_MICROS)
         ? NO_BYTES
         : undefined,
     );
@@ -104,7 +124,8 @@ export class Wires {
     const { bytes, endsAt } = this.i2c(address, count, startsAt, (length) =>
       this.twin.i2cRead?.(length, this.time, I2C_BYTE_MICROS),
     );
-    return { bytes: this.fault === 'stuck-00' ? Buffer.alloc(count) : bytes, endsAt };
+    if (this.fault === 'stuck-00') return { bytes: Buffer.alloc(count), endsAt };
+    return { bytes: bytes && this.spoil(bytes, 'to-host'), endsAt };
   }
 
   /** One bus cycle: a write if there is a value. An open bus reads FF. */
@@ -139,11 +160,16 @@ export class Wires {
     if (at > this.time) this.twin.spi(NO_BYTES, this.advance(at), 0);
   }
 
+  private spoil(bytes: Buffer, way: Way): Buffer {
+    const bit = this.bitError?.(bytes.length * 8, way);
+    return bit === undefined ? bytes : inverted(bytes, bit);
+  }
+
   private carry(bursts: readonly UartBurst[]): UartByte[] {
     const carried: UartByte[] = [];
     for (const burst of bursts) {
       let at = Math.max(burst.startsAt, this.chipSendsUntil);
-      for (const value of burst.bytes) {
+      for (const value of this.spoil(burst.bytes, 'to-host')) {
         at += uartByteMicros(burst.baud);
         carried.push({ value: this.fault ? 0 : value, baud: burst.baud, at });
       }

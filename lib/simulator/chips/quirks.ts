@@ -26,6 +26,8 @@ const COMMON = {
   rateChangeEcho: ['old', 'new'],
   /** A UART byte without its stop bit, as a wrong rate gives. */
   framingErrors: ['dropped', 'taken'],
+  /** The flags that a damaged or colliding answer raises. Rx is promised only for a valid one. */
+  flagsAfterDamage: ['rx-and-err', 'err'],
 } as const;
 
 export const QUIRK_CHOICES = {
@@ -44,6 +46,10 @@ export const QUIRK_CHOICES = {
     loAlertReturns: [true, false],
     /** One SPI read may name several registers. Otherwise it stays on the first. */
     mixedSpiReads: [true, false],
+    /** A clone with version 12 has none, so its state outlasts a restart of the host. */
+    softReset: ['works', 'missing'],
+    /** A clone's receiver has other reset values, and is not known to hear type A at NXP's. */
+    tuning: ['nxp', 'clone'],
   },
   clrc663: {
     ...COMMON,

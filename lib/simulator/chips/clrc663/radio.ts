@@ -88,6 +88,8 @@ export abstract class Clrc663Radio extends Core<Clrc663Quirks> {
       (_, bit) => this.reportCollision(settings.align + bit),
       (reception, stored) => {
         this.storeEnd(reception, stored);
+        if (this.peek(Reg.Error) & ALWAYS_FLAGGED && this.quirks.flagsAfterDamage === 'err') return;
+        this.raise(Irq.Rx);
         if (!(this.peek(Reg.RxCtrl) & 0x40)) {
           this.finish();
           return;
@@ -127,6 +129,5 @@ export abstract class Clrc663Radio extends Core<Clrc663Quirks> {
     this.fifo.pushAll(bytes.subarray(stored, Math.max(end, 0)));
     this.writeBits(Reg.RxBitCtrl, 7, bitCount);
     if (reception.crcError || reception.parityError) this.fail(Fault.Integrity);
-    this.raise(Irq.Rx);
   }
 }

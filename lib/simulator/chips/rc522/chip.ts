@@ -3,6 +3,7 @@ import { HostInterface } from '../host-interface';
 import type { Rc522Quirks } from '../quirks';
 import { Rc522Commands } from './commands';
 import {
+  CLONE_TUNING,
   Command,
   Fault,
   INITIATOR,
@@ -145,6 +146,9 @@ export class Rc522 extends Rc522Commands {
     this.timer.stop();
     this.inTestMode = false;
     this.registers.set(RESET_VALUES);
+    if (this.quirks.tuning === 'clone') {
+      for (const [register, value] of CLONE_TUNING) this.registers[register] = value;
+    }
     this.registers[Reg.Version] = this.version;
     if (this.product.hasTargetMode) this.clearBits(Reg.Control, INITIATOR);
   }
@@ -181,7 +185,7 @@ export class Rc522 extends Rc522Commands {
 
   private writeCommand(value: number): void {
     const command = value & 0x0f;
-    if (command === Command.SoftReset) {
+    if (command === Command.SoftReset && this.quirks.softReset === 'works') {
       this.reset(this.quirks.softResetMicros);
       return;
     }

@@ -4,7 +4,7 @@ import { CARRIER_MHZ, Countdown } from '../countdown';
 import type { Rc522Quirks } from '../quirks';
 import type { RxSettings, TxSettings } from '../radio-settings';
 import type { Reception } from '../reception';
-import { Command, Fault, Irq, type Rc522Product, Reg } from './registers';
+import { CLONE_TUNING, Command, Fault, Irq, type Rc522Product, Reg } from './registers';
 import { rxSettings, txSettings } from './settings';
 
 const RECEPTION_FAULTS = Fault.Collision | Fault.Crc | Fault.Parity | Fault.Protocol;
@@ -135,7 +135,12 @@ export abstract class Rc522Radio extends Core<Rc522Quirks> {
   }
 
   private get rx(): RxSettings {
-    return rxSettings(this.peek, this.product);
+    const settings = rxSettings(this.peek, this.product);
+    const isDetuned =
+      this.quirks.tuning === 'clone' &&
+      settings.detectsCollisions &&
+      CLONE_TUNING.some(([at, value]) => at !== Reg.RfCfg && this.peek(at) !== value);
+    return isDetuned ? { ...settings, working: false } : settings;
   }
 
   private get receivesMany(): boolean {
@@ -163,6 +168,7 @@ export abstract class Rc522Radio extends Core<Rc522Quirks> {
     this.writeBits(Reg.Control, 7, isCheckedNibble ? this.quirks.nibbleLastBitsWithCrc : bitCount);
     if (crcError) this.fail(Fault.Crc);
     if (parityError) this.fail(Fault.Parity);
-    this.raise(Irq.Rx);
+    const isDamaged = (this.peek(Reg.Error) & RECEPTION_FAULTS) !== 0;
+    if (!isDamaged || this.quirks.flagsAfterDamage !== 'err') this.raise(Irq.Rx);
   }
 }

@@ -22,6 +22,7 @@ export const Reg = {
   TxAsk: 0x15,
   TxSel: 0x16,
   RxSel: 0x17,
+  RxThreshold: 0x18,
   Demod: 0x19,
   MfTx: 0x1c,
   MfRx: 0x1d,
@@ -30,6 +31,7 @@ export const Reg = {
   CrcHigh: 0x21,
   CrcLow: 0x22,
   ModWidth: 0x24,
+  RfCfg: 0x26,
   TMode: 0x2a,
   TPrescaler: 0x2b,
   TReloadHigh: 0x2c,
@@ -67,6 +69,13 @@ export const RESET_VALUES = hexTable(
   '00 FF FF 88 26 87 48 88 20 20 00 00 00 00 00 00',
   '00 00 00 80 00 00 40 00 00 00 00 00 FF 00 03 00',
 );
+
+/** Where one clone with version 82 differs. */
+export const CLONE_TUNING = [
+  [Reg.RxThreshold, 0x42],
+  [Reg.Demod, 0x5d],
+  [Reg.RfCfg, 0x44],
+] as const;
 
 export interface Rc522Product {
   /** The values of the framing field that it has: 0 type A, 2 FeliCa, 3 type B. */
