@@ -1,4 +1,4 @@
-import { NfcError, status } from '../errors';
+import { hasCode, NfcError, status } from '../errors';
 
 /** What became of the one frame that makes a card write. */
 export interface Commit {
@@ -34,6 +34,8 @@ export async function settle(
     finding = await readBack();
   } catch (error) {
     if (!(error instanceof NfcError)) throw error;
+    // A card that has gone leaves the ACK to go by. One that refuses may have stored something else.
+    if (!failure && hasCode(error, 'ACCESS_DENIED', 'AUTH_FAILED')) throw unreadable(what, error);
     finding = failure ? 'unclear' : 'applied';
   }
   if (finding === 'applied') return undefined;
@@ -49,6 +51,14 @@ export async function settle(
     'TRANSMISSION',
     `The card did not store ${what}. Hold it still and closer, and try again.`,
     failure?.cause ?? status('mifare', 'readWrite'),
+  );
+}
+
+function unreadable(what: string, refusal: NfcError): NfcError {
+  return new NfcError(
+    'OUTCOME_UNKNOWN',
+    `The card confirmed ${what}, but then refused to let it be read back. Read the card before you repeat it.`,
+    refusal.cause,
   );
 }
 
