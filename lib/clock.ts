@@ -25,6 +25,9 @@ export function sleep(clock: Clock, ms: number): Promise<void> {
   return new Promise((resolve) => clock.after(ms, resolve));
 }
 
+/** A timer that is this late shows that the event loop has stalled. */
+const STALL_MS = 50;
+
 /** Waits for `work`, but rejects with `onTimeout()` once `ms` have passed. */
 export function withDeadline<T>(
   clock: Clock,
@@ -33,7 +36,13 @@ export function withDeadline<T>(
   onTimeout: () => Error,
 ): Promise<T> {
   return new Promise((resolve, reject) => {
-    const cancel = clock.after(ms, () => reject(onTimeout()));
-    work.finally(cancel).then(resolve, reject);
+    const due = clock.now() + ms;
+    const giveUp = (): void => reject(onTimeout());
+    let cancel = clock.after(ms, () => {
+      // After a stall, timers run before the results that came in time.
+      if (clock.now() - due > STALL_MS) cancel = clock.after(STALL_MS, giveUp);
+      else giveUp();
+    });
+    work.finally(() => cancel()).then(resolve, reject);
   });
 }

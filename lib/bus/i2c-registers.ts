@@ -65,7 +65,7 @@ export class I2cRegisters implements RegisterBus {
 
   private async write(register: number, bytes: readonly number[]): Promise<void> {
     if (register === this.dialect.fifoRegister) {
-      if (bytes.length) await this.port.write(Buffer.of(register, ...bytes));
+      await this.port.write(Buffer.of(register, ...bytes));
       return;
     }
     for (const value of bytes) {

@@ -22,6 +22,8 @@ export const SPEED_CODES = new Map([
 export const REGISTER_BAUD_RATES = [...SPEED_CODES.keys()];
 
 const READ_FLAG = 0x80;
+const WAKE_UP = 0x55;
+const WAKE_MS = 5;
 /** Covers a USB adapter's latency many times over. */
 const ANSWER_TIMEOUT_MS = 250;
 const PROBE_TIMEOUT_MS = 60;
@@ -39,6 +41,13 @@ export async function peekOverUart(
   port.discardInput();
   await port.write(Buffer.of(READ_FLAG | register));
   return (await port.read(1, PROBE_TIMEOUT_MS))[0];
+}
+
+/** For a silent chip: one that a wrong bit has put to sleep hears nothing else. */
+export async function wakeOverUart(port: SerialPort): Promise<void> {
+  await port.write(Buffer.of(WAKE_UP));
+  // One that is awake echoes it as a write to a register that every driver sets, and wants a value.
+  if ((await port.read(1, WAKE_MS)).length) await port.write(Buffer.of(0));
 }
 
 /** One exchange for each byte: the chips have no bursts and are not known to buffer requests. */
@@ -114,7 +123,10 @@ export class UartRegisters implements RegisterBus {
 
   private async ask(...bytes: number[]): Promise<number> {
     await this.port.write(Buffer.from(bytes));
-    const [answer] = await this.port.read(1, ANSWER_TIMEOUT_MS);
+    const hear = async (): Promise<number | undefined> =>
+      (await this.port.read(1, ANSWER_TIMEOUT_MS))[0];
+    // A host that stalls can use up the first wait before it has even sent the bytes.
+    const answer = (await hear()) ?? (await hear());
     if (answer === undefined) {
       throw busFailure(
         'The chip stopped answering on the serial port. Check its wiring and power.',

@@ -1,9 +1,8 @@
 import { readFile } from 'node:fs/promises';
 import { arch, release, type } from 'node:os';
 import { join } from 'node:path';
-import { sleep } from '../clock';
 import { byteToHex } from '../formats/hex';
-import { startOnce } from '../reader/start-once';
+import { requireSteadyField, startOnce } from '../reader/start-once';
 import { type CardChecks, checkCard } from './card-checks';
 
 const POLLING_MS = 1000;
@@ -36,15 +35,19 @@ export async function runChecks(checks: CardChecks): Promise<void> {
   });
   if (!isConnected) return;
   try {
+    const hasField = await report.check('Field', async () => {
+      await requireSteadyField(reader, clock, POLLING_MS);
+      return `on, and ${reader.information.counters.polls} polls without a fault`;
+    });
+    if (!hasField) return;
     // Some boards that work fail it, so its result is told and not judged.
     await report.check('Self-test', async () => {
       const { result, data } = (await reader.control({ operation: 'self-test' })) as {
         result: string;
         data: string;
       };
-      return `ran; result: ${result}, starting ${data.slice(0, 8)}`;
+      return `result: ${result}${data && `, starting ${data.slice(0, 8)}`}`;
     });
-    await sleep(clock, POLLING_MS);
     await checkCard(checks);
     await report.check('Stability', () => {
       const { polls, outages } = reader.information.counters;

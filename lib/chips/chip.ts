@@ -1,4 +1,5 @@
 import type { Port } from '../bus/ports';
+import type { Dialect } from '../bus/register-bus';
 import type { Clock } from '../clock';
 import type { Fault } from '../errors';
 import type { Secret } from '../keys/key-store';
@@ -28,7 +29,7 @@ export interface Chip {
   /** Set where the firmware polls FeliCa itself. Frame and answer start with their length byte. */
   pollFelica?(polling: Buffer): Promise<Answer>;
   /** Starts Crypto1. A wrong key and a lost answer both give `silence`. */
-  authenticate(login: ClassicLogin): Promise<'accepted' | 'silence' | 'damaged'>;
+  authenticate(login: ClassicLogin): Promise<LoginOutcome>;
   stopCrypto(): Promise<void>;
   /** Switches the field off and leaves the bus as it was found. */
   shutDown(): Promise<void>;
@@ -38,7 +39,7 @@ export interface ChipInfo {
   readonly name: string;
   readonly version: number;
   readonly technologies: readonly Technology[];
-  /** The most bytes in one frame, either way. */
+  /** The most bytes in one frame, either way. A CRC counts, unless the frame is native. */
   readonly frameSize: number;
   /** Where the driver does not reach each technology's highest bit rate. */
   readonly maxKbps?: number;
@@ -64,6 +65,8 @@ export interface Frame {
   /** The likely answer, or 0 for silence. It only sets when the chip's flags are first read. */
   readonly expectedBytes: number;
   readonly expectedDelayMicros?: number;
+  /** A user's command to the chip, which then makes the CRC as its registers say. */
+  readonly isNative?: boolean;
 }
 
 export type Answer =
@@ -72,6 +75,8 @@ export type Answer =
   /** At least the first `validBits` bits received are free of collisions. `data` may end early. */
   | { readonly kind: 'collision'; readonly data: Buffer; readonly validBits: number }
   | { readonly kind: 'damaged'; readonly fault: Fault };
+
+export type LoginOutcome = 'accepted' | 'silence' | 'damaged';
 
 export interface ClassicLogin {
   readonly block: number;
@@ -141,6 +146,8 @@ export interface ChipFamily {
   /** The default, where the boards are not known to work faster. */
   readonly usualSpiHz?: number;
   readonly baudRates: readonly number[];
+  /** A register that keeps any value and does nothing with it, to try the wires on. */
+  readonly wireTest?: { readonly dialect: Dialect; readonly register: number };
   /** Resets the chip and sets it up for its first technology, with the field off. */
   connect(port: Port, options: ConnectOptions): Promise<Chip>;
 }

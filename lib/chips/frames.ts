@@ -12,7 +12,8 @@ export function requireFit(frame: Frame, { frameSize }: ChipInfo): void {
 }
 
 export function authenticationCommand({ keyType, block }: ClassicLogin): number[] {
-  return [keyType === 'A' ? 0x60 : 0x61, block];
+  // With one wrong bit, 60 and a multiple of 20 would set a card's kind of UID for good.
+  return [keyType === 'A' ? 0x60 : 0x61, block % 0x20 ? block : block + 1];
 }
 
 /** The cipher takes the bytes of the last cascade level. */

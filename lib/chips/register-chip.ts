@@ -2,6 +2,8 @@ import { type Access, pause, read, type RegisterBus, write } from '../bus/regist
 import type { Clock } from '../clock';
 import { type Fault, NfcError, status } from '../errors';
 import { byteToHex } from '../formats/hex';
+import { POWER_UP_MICROS } from './air-time';
+import type { Look } from './look';
 import { Pace } from './pace';
 
 export function chipFailure(message: string, fault: Fault = 'interface'): NfcError {
@@ -15,24 +17,34 @@ export function hungCommand(): NfcError {
   );
 }
 
-/** A bus with no chip on it reads all zeros or all ones. */
-export function requireChip(version: number): void {
-  if (version !== 0x00 && version !== 0xff) return;
-  throw chipFailure(
+export function noChip(version: number): NfcError {
+  return chipFailure(
     `No chip answers (its version reads ${byteToHex(version)}). Check the wiring, the solder joints and the 3.3 V supply, and that the reset pin lets the chip run.`,
   );
 }
+
+/** A bus with no chip on it reads all zeros or all ones. */
+export const isDeadBus = (value: number): boolean => value === 0x00 || value === 0xff;
 
 export interface Command<Flag extends string, Detail extends string> {
   readonly start: readonly Access[];
   readonly expectedMicros: number;
   readonly longestMicros: number;
-  /** Registers that say whether the command has ended. */
-  readonly flags: Readonly<Record<Flag, number>>;
-  /** Registers that say how. They are read after the flags, so they are final when those are. */
-  readonly details: Readonly<Record<Detail, number>>;
+  readonly look: Look<Flag, Detail>;
   hasEnded(flags: Record<Flag, number>): boolean;
 }
+
+/** The two registers that are read back with every command. */
+export interface Watched {
+  /** Unused, and set to `SENTINEL`, which is not its reset value: it shows a silent reset. */
+  readonly sentinel: number;
+  /** Switches the field. */
+  readonly field: number;
+  /** For registers in which the chip changes some bits itself: the others. */
+  readonly masks?: Readonly<Partial<Record<number, number>>>;
+}
+
+export const SENTINEL = 0x2a;
 
 export type Settings = readonly (readonly [register: number, value: number])[];
 
@@ -46,11 +58,10 @@ export class RegisterChip {
   private readonly pace = new Pace();
   private failure?: NfcError;
 
-  /** The `watched` registers are compared with what was written to them after every command. */
   constructor(
     readonly bus: RegisterBus,
-    private readonly clock: Clock,
-    private readonly watched: readonly number[],
+    readonly clock: Clock,
+    private readonly watched: Watched,
   ) {}
 
   /** The write that gives a register this value, or none if it has it already. */
@@ -90,15 +101,35 @@ export class RegisterChip {
   }
 
   /** The health check, for times when no command runs. */
-  async verify(registers = this.watched): Promise<void> {
-    this.checkHealth(registers, await this.run(registers.map((register) => read(register))));
+  async verify(): Promise<void> {
+    if ((await this.changedAmong([this.watched.sentinel, this.watched.field])).size)
+      await this.mend();
+  }
+
+  /**
+   * Reads these settings, or all, and writes those anew that have changed. True if one had that
+   * matters to a frame. A chip that has lost them all is a failure.
+   */
+  async mend(registers: readonly number[] = [...this.settings.keys()]): Promise<boolean> {
+    const { sentinel, field } = this.watched;
+    const suspects = await this.changedAmong(registers);
+    // The reading itself may have been wrong.
+    const changed = await this.changedAmong([...suspects.keys()]);
+    if (changed.has(sentinel) && changed.size > 1) throw this.lost(changed);
+    const writes = [...changed.keys()].map((register) =>
+      write(register, this.remembered(register)),
+    );
+    await this.run(changed.has(field) ? [...writes, pause(POWER_UP_MICROS)] : writes);
+    const stuck = await this.changedAmong([sentinel, field].filter((each) => changed.has(each)));
+    if (stuck.size) throw this.lost(stuck);
+    return changed.size > Number(changed.has(sentinel));
   }
 
   /** After one failure nothing more is sent: on a wire that is out of step, any byte may do harm. */
   async run(accesses: readonly Access[]): Promise<Buffer> {
     if (this.failure) throw this.failure;
     try {
-      return await this.bus.run(accesses);
+      return await this.bus.run(accesses.filter((each) => !('bytes' in each) || each.bytes.length));
     } catch (error) {
       if (error instanceof NfcError) this.failure = error;
       throw error;
@@ -114,57 +145,79 @@ export class RegisterChip {
   }
 
   /**
+   * Takes a card's answer. Undefined if the FIFO's level now reads otherwise: a CRC_A stays valid
+   * with zeros after it, so it does not show that too much was read.
+   */
+  async readAnswer(fifo: number, level: number, count: number): Promise<Buffer | undefined> {
+    const values = await this.run(count ? [read(level), read(fifo, count)] : [read(level)]);
+    return values[0] === count ? values.subarray(1) : undefined;
+  }
+
+  /**
    * Starts a command and reads its flags in the same call, at the time it should end, and again
-   * until they confirm it. Undefined if they never do.
+   * until they confirm it. Undefined if they never do, or if it ran with a wrong setting.
    */
   async execute<Flag extends string, Detail extends string>(
     command: Command<Flag, Detail>,
   ): Promise<Record<Flag | Detail, number> | undefined> {
-    const watched = this.watched.filter((register) => this.settings.has(register));
-    const readFlags = readsOf(command.flags);
-    const readRest = [...readsOf(command.details), ...watched.map((register) => read(register))];
-    const look = this.bus.batches ? [...readFlags, ...readRest] : readFlags;
+    const { start, look, expectedMicros } = command;
+    const { sentinel, field } = this.watched;
+    const rest = [...look.detailReads, read(sentinel)];
+    const reads = this.bus.batches ? [...look.flagReads, ...rest] : look.flagReads;
+    const firstLook = pause(this.pace.firstLookMicros(expectedMicros));
+    // One wrong bit makes a read a write of 0, which must not cut the field while a card is writing.
+    const first = await this.run([read(field), ...start, firstLook, ...reads]);
+    if (this.differs(field, first[0]) && (await this.mend())) return undefined;
 
-    const firstLook = pause(this.pace.firstLookMicros(command.expectedMicros));
-    let values = await this.run([...command.start, firstLook, ...look]);
-    this.pace.learn(command.expectedMicros, command.hasEnded(named(command.flags, values)));
     const deadline = this.clock.now() + command.longestMicros / 1000 + DEADLINE_MARGIN_MS;
-    let recheckMicros = FIRST_RECHECK_MICROS;
-    // Only a look that began after the deadline counts, since the host itself may have stalled.
-    for (let isLate = false; !command.hasEnded(named(command.flags, values));) {
-      if (this.bus.batches) this.checkHealth(watched, values);
+    let values = first.subarray(1);
+    for (let looks = 0, isLate = false; ; looks++) {
+      let result = look.named(values);
+      const hasEnded = command.hasEnded(result);
+      if (!looks) this.pace.learn(expectedMicros, hasEnded);
+      if (hasEnded && !this.bus.batches) {
+        values = Buffer.concat([values, await this.run(rest)]);
+        result = look.named(values);
+      }
+      const isOdd = (hasEnded || this.bus.batches) && this.differs(sentinel, values.at(-1));
+      if (isOdd && (await this.mend())) return undefined;
+      if (hasEnded) return result;
       if (isLate) return undefined;
+      // Only a look that began after the deadline counts, since the host itself may have stalled.
       isLate = this.clock.now() > deadline;
-      values = await this.run([pause(recheckMicros), ...look]);
-      recheckMicros = Math.min(recheckMicros * 1.5, LONGEST_RECHECK_MICROS);
+      const recheckMicros = Math.min(FIRST_RECHECK_MICROS * 1.5 ** looks, LONGEST_RECHECK_MICROS);
+      values = await this.run([pause(recheckMicros), ...reads]);
     }
-    if (!this.bus.batches) values = Buffer.concat([values, await this.run(readRest)]);
-    this.checkHealth(watched, values);
-    return named({ ...command.flags, ...command.details }, values);
   }
 
-  private checkHealth(watched: readonly number[], values: Buffer): void {
-    const found = values.subarray(values.length - watched.length);
-    if (watched.every((register, index) => this.settings.get(register) === found[index])) return;
-    const stuckAt = [0x00, 0xff].find((level) => values.every((value) => value === level));
+  /** For a command that needs no card and can be run twice. A second hang is a failure. */
+  async finish<Flag extends string, Detail extends string>(
+    command: Command<Flag, Detail>,
+  ): Promise<Record<Flag | Detail, number>> {
+    const result = (await this.execute(command)) ?? (await this.execute(command));
+    if (!result) throw hungCommand();
+    return result;
+  }
+
+  private differs(register: number, found = 0): boolean {
+    const wanted = this.settings.get(register) ?? found;
+    return ((wanted ^ found) & (this.watched.masks?.[register] ?? 0xff)) !== 0;
+  }
+
+  /** With what each reads. */
+  private async changedAmong(registers: readonly number[]): Promise<Map<number, number>> {
+    const values = await this.run(registers.map((register) => read(register)));
+    const found = registers.map((register, index) => [register, values[index] ?? 0] as const);
+    return new Map(found.filter(([register, value]) => this.differs(register, value)));
+  }
+
+  private lost(found: ReadonlyMap<number, number>): NfcError {
+    const [level = 0, ...others] = new Set(found.values());
     this.failure = chipFailure(
-      stuckAt === undefined
-        ? 'The chip has lost its settings, as after a dip in its supply. If this recurs, check the supply and shorten the wires.'
-        : `The bus reads only ${byteToHex(stuckAt)}. Check the chip's wiring and power.`,
+      isDeadBus(level) && !others.length
+        ? `The bus reads only ${byteToHex(level)}. Check the chip's wiring and power.`
+        : 'The chip has lost its settings, as after a dip in its supply. If this recurs, check the supply and shorten the wires.',
     );
-    throw this.failure;
+    return this.failure;
   }
-}
-
-function readsOf(registers: Readonly<Record<string, number>>): Access[] {
-  return Object.values(registers).map((register) => read(register));
-}
-
-function named<Name extends string>(
-  registers: Readonly<Record<Name, number>>,
-  values: Buffer,
-): Record<Name, number> {
-  const result: Record<string, number> = {};
-  Object.keys(registers).forEach((name, index) => (result[name] = values.readUInt8(index)));
-  return result;
 }

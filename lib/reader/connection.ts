@@ -1,12 +1,20 @@
 import { busFailure } from '../bus/device-errors';
 import type { InterruptLine } from '../bus/linux-interrupt-line';
-import type { Port, ResetLine } from '../bus/ports';
-import type { Chip } from '../chips/chip';
-import { connectChecked, identify, noChipFound } from '../chips/identify/identify';
+import type { Port, ResetLine, SpiPort } from '../bus/ports';
+import type { Chip, ChipFamily } from '../chips/chip';
+import {
+  confirmChip,
+  identify,
+  noChipFound,
+  type ProbeOptions,
+  ruleOutPn532,
+} from '../chips/identify/identify';
 import { type ChipName, CHIPS } from '../chips/table';
+import { testWires } from '../chips/wire-test';
 import { type Clock, sleep } from '../clock';
 import type { Hardware } from './hardware';
 import type { Configuration } from './settings';
+import { proveSpeed, type ProvenSpeed } from './spi-speed';
 import { speedFor } from './wiring';
 
 const RESET_PULSE_MS = 5;
@@ -17,6 +25,8 @@ const PROBE_SPI_HZ = 1_000_000;
 /** One attempt at using the hardware. It can be closed at any moment, also while it opens. */
 export class Connection {
   interruptLine?: InterruptLine;
+  /** Something odd about the wires that does not stop the reader from working. */
+  warning?: string;
   /** Resets the chip through its pin, if that is wired. */
   pulseReset = (): Promise<void> => Promise.resolve();
   private readonly cleanUps: (() => unknown)[] = [];
@@ -36,9 +46,6 @@ export class Connection {
     if (line) this.keep(() => line.close());
     const { name, address } = await this.claimChip(line);
     const { family, technologies } = CHIPS[name];
-    const speed = speedFor(configuration, family);
-    const port = await this.openPort(speed, address);
-
     if (line) {
       this.pulseReset = async () => {
         await this.drive(line, !family.runsWhenHigh, RESET_PULSE_MS);
@@ -46,10 +53,19 @@ export class Connection {
       };
       await this.pulseReset();
     }
-    const options = { name, technologies, speed, clock };
-    const chip = await (configuration.chip === 'auto'
-      ? family.connect(port, { ...options, isGuess: true })
-      : connectChecked(family, port, options));
+    const isGuess = configuration.chip === 'auto';
+    const wanted = speedFor(configuration, family);
+    const isKnown =
+      isGuess || (await this.probing(wanted, address, (port, at) => confirmChip(name, port, at)));
+    const { speed, warning } = await this.proveWires(family, wanted, address);
+    this.warning = warning;
+    const port = await this.openPort(speed, address);
+    const chip = await family
+      .connect(port, { name, technologies, speed, clock, isGuess })
+      .catch(async (error: unknown) => {
+        if (!isKnown) await ruleOutPn532(name, port, speed, clock);
+        throw error;
+      });
     const interruptLine = (this.interruptLine = await hardware.openInterruptLine?.());
     if (interruptLine) this.keep(() => interruptLine.close());
     return chip;
@@ -75,22 +91,51 @@ export class Connection {
     throw noChipFound(wire, addresses);
   }
 
-  private async identifyAt(address: number, line?: ResetLine): Promise<ChipName | undefined> {
-    const { wire, speed } = this.configuration;
-    const held = this.cleanUps.length;
-    const port = await this.openPort(
-      wire === 'spi' ? Math.min(speed, PROBE_SPI_HZ) : speed,
-      address,
+  private identifyAt(address: number, line?: ResetLine): Promise<ChipName | undefined> {
+    return this.probing(this.configuration.speed, address, async (port, at) => {
+      // Some chips run while their reset pin is high, the others while it is low.
+      for (const high of line ? [true, false] : [true]) {
+        if (line) await this.drive(line, high, CRYSTAL_START_MS);
+        const name = await identify(port, at);
+        if (name) return name;
+      }
+      return undefined;
+    });
+  }
+
+  private proveWires(
+    { wireTest }: ChipFamily,
+    wanted: number,
+    address: number,
+  ): Promise<ProvenSpeed> {
+    const { wire, hasOwnSpeed } = this.configuration;
+    if (wire !== 'spi' || !wireTest) return Promise.resolve({ speed: wanted });
+    return proveSpeed(wanted, hasOwnSpeed, (hz) =>
+      this.withPort(hz, address, (port) => testWires(port as SpiPort, wireTest, this.clock)),
     );
-    let name: ChipName | undefined;
-    // Some chips run while their reset pin is high, the others while it is low.
-    for (const high of line ? [true, false] : [true]) {
-      if (line) await this.drive(line, high, CRYSTAL_START_MS);
-      name = await identify(port, { speed, address, clock: this.clock });
-      if (name) break;
-    }
+  }
+
+  private probing<T>(
+    wanted: number,
+    address: number,
+    probe: (port: Port, at: ProbeOptions) => Promise<T>,
+  ): Promise<T> {
+    const speed = this.configuration.wire === 'spi' ? Math.min(wanted, PROBE_SPI_HZ) : wanted;
+    return this.withPort(speed, address, (port) =>
+      probe(port, { speed, address, clock: this.clock }),
+    );
+  }
+
+  /** After a failure the port stays open until the connection is closed. */
+  private async withPort<T>(
+    speed: number,
+    address: number,
+    work: (port: Port) => Promise<T>,
+  ): Promise<T> {
+    const held = this.cleanUps.length;
+    const result = await work(await this.openPort(speed, address));
     await this.freeFrom(held);
-    return name;
+    return result;
   }
 
   private async openPort(speed: number, address: number): Promise<Port> {

@@ -1,3 +1,5 @@
+import { chipFailure } from '../chips/register-chip';
+import { type Clock, sleep } from '../clock';
 import type { Reader, ReaderState } from './reader';
 
 /** Starts a reader and waits for its first attempt. If that fails, stops it and throws the reason. */
@@ -13,4 +15,13 @@ export async function startOnce(reader: Reader): Promise<void> {
   if (state.status !== 'offline') return;
   await reader.stop();
   throw state.error;
+}
+
+/** Lets a reader that has just started poll for a while. A weak supply shows only with the field on. */
+export async function requireSteadyField(reader: Reader, clock: Clock, ms: number): Promise<void> {
+  await sleep(clock, ms);
+  if (!reader.information.counters.outages) return;
+  throw chipFailure(
+    'The chip answers, but fails while its field is on, which draws the most current. Check the 3.3 V and ground wires and their solder joints, or use a stronger supply.',
+  );
 }

@@ -30,6 +30,7 @@ export class Supervisor {
         const station = new Station(chip, this.parts);
         await station.restore();
         if (!isStopped()) {
+          if (connection.warning) this.parts.warnOnce(connection.warning);
           this.goOnline(chip, outage);
           const sleeper = this.sleeperFor(station, connection);
           await new Scheduler(station, this.parts, sleeper).work(stopped);

@@ -16,8 +16,12 @@ describe("the PN512 family's commands", () => {
       await run('write-buffer', { payload: '77'.repeat(25) });
       const id = await run('random-id');
       assert.equal(await run('read-buffer'), id + '77'.repeat(15));
-      assert.equal((await run('self-test')).result, 'passed');
-      assert.equal(await run('read-register', { register: 0x26 }), 0x68);
+      const { softReset, tuning } = variant.quirks ?? {};
+      assert.equal((await run('self-test')).result, softReset === 'missing' ? 'unknown' : 'passed');
+      assert.equal(
+        await run('read-register', { register: 0x26 }),
+        tuning === 'clone' ? 0x64 : 0x68,
+      );
       await assertReads(rig, card);
 
       const steps = [

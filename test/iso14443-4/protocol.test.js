@@ -12,7 +12,7 @@ const clock = { now: () => 0, after: (_, callback) => void callback() };
 const SMALL = { frameSizeCode: 0, waitingCode: 4, guardCode: 0 };
 
 /** A carrier that expects these frames, each written "sent > answer", with "-" for silence. */
-function scripted(lines, frameSize = 255) {
+function scripted(lines, frameSize = 256) {
   const left = [...lines];
   const timeouts = [];
   const send = async ({ data, timeoutMicros }) => {

@@ -3,6 +3,7 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { createReader } = require('../../dist/lib/reader/create-reader');
+const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { listDevices } = require('../../dist/nodes/nfc-reader/admin/devices');
 const { testReader } = require('../../dist/nodes/nfc-reader/admin/test-reader');
 const { until } = require('../support/until');
@@ -35,6 +36,22 @@ describe("the reader's Test button and device list", () => {
       assert.deepEqual([simulator.openPorts, simulator.field.carrierOn], [0, false]);
     });
   }
+
+  it('polls, and tells of a card and of a speed that it had to lower', async () => {
+    const simulator = spi.plug();
+    simulator.wires.cleanUpToHz = 1_000_000;
+    simulator.field.place(createCard({ type: 'ntag213' }));
+    const { card, warning } = await testReader(spi.reader, []);
+    assert.equal(card, 'ntag213');
+    assert.match(warning, /so the reader runs at 1 MHz/);
+  });
+
+  it('fails a board whose supply breaks down with the field on', async () => {
+    const simulator = spi.plug();
+    simulator.field.onFrame = () => setImmediate(() => simulator.brownOut());
+    await assert.rejects(testReader(spi.reader, []), /fails while its field is on/);
+    assert.equal(simulator.openPorts, 0);
+  });
 
   it('says what to fix', async () => {
     spi.refuse(new Error('EACCES, Permission denied'));

@@ -10,7 +10,8 @@ describe('bus calls over SPI', () => {
       const before = rig.simulator.busCalls;
       await rig.clock.advance(100 * 50);
       const calls = rig.simulator.busCalls - before;
-      assert.ok(calls <= 103 + 2 * 2, `${calls} calls`); // Two resets of the empty field.
+      // Twice in that time, the empty field is reset with two calls and the settings checked with three.
+      assert.ok(calls <= 100 + 2 * (2 + 3), `${calls} calls`);
     });
 
     it(`are at most three for a block on the ${chip}, from the first read on`, async () => {

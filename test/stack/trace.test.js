@@ -43,20 +43,20 @@ describeEachDriver('the trace', (pair) => {
     await rig.run(tag, writePages, { page: 0x2b, data: hex('CBCDCFC9'), ...dangerous });
     await rig.run(tag, writePages, {
       page: 0x2b,
-      data: hex('ABADAFA9'),
+      data: hex('ABD5AFA9'),
       compatibility: true,
       ...dangerous,
     });
     await rig.run(tag, async ({ link, uid }) => {
       await link.select(uid);
-      await new Mifare(link).query(hex('1B ABADAFA9'), 2);
+      await new Mifare(link).query(hex('1B ABD5AFA9'), 2);
     });
     rig.field.interference = noise(1, 0.1);
     await rig.run(card, authenticate, { block: 4, keys: keysOf('93D7E9B7D9EB') });
     for (let n = 0; n < 5; n++) await rig.run(card, readBlocks, { block: 7 });
 
     assert.ok(shows(rig, card.uid));
-    for (const secret of ['93D7E9', 'B7D9EB', 'B3D5E7', 'B9DBED', 'CBCDCF', 'ABADAF'])
+    for (const secret of ['93D7E9', 'B7D9EB', 'B3D5E7', 'B9DBED', 'CBCDCF', 'ABD5AF'])
       assert.ok(!shows(rig, secret), secret);
     assert.ok(linesOf(rig).some((line) => line.startsWith(`  ${pair.bus}: `)));
   });
@@ -87,14 +87,14 @@ describe('the trace', () => {
       await rig.run(await rig.place({ type }), writeAnyBlocks, {
         block: 1,
         service: 9,
-        data: hex('ABADAFA9'),
+        data: hex('ABD5AFA9'),
       });
     }
     const names = linesOf(rig).map((line) => line.split(':')[0]);
     for (const name of ['iso15693 inventory', 'iso15693 write', 'felica polling', 'felica write']) {
       assert.ok(names.includes(name), name);
     }
-    assert.ok(!shows(rig, 'ABADAF'));
+    assert.ok(!shows(rig, 'ABD5AF'));
   });
 
   it('does not repeat polls or failed connections', async () => {

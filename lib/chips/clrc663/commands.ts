@@ -1,7 +1,10 @@
 import { type Access, write, writeAll } from '../../bus/register-bus';
 import { NfcError, status } from '../../errors';
-import { hungCommand, type RegisterChip } from '../register-chip';
-import { COMMAND, ERROR, FLUSH_FIFO, IRQ0, IRQ1, REG, STOP_TIMERS } from './registers';
+import { Look } from '../look';
+import { isDeadBus, noChip, type RegisterChip } from '../register-chip';
+import { COMMAND, ERROR, FLUSH_FIFO, IRQ0, IRQ1, REG, RESET_MS, STOP_TIMERS } from './registers';
+
+const LOCAL_LOOK = new Look({ irq0: REG.irq0 }, { error: REG.error, length: REG.fifoLength });
 
 /** Ends whatever runs, clears its traces and starts a command. */
 export function startCommand(
@@ -16,7 +19,7 @@ export function startCommand(
     write(REG.irq0, IRQ0.all),
     write(REG.irq1, IRQ1.all),
     ...settings,
-    ...(input.length ? [writeAll(REG.fifoData, input)] : []),
+    writeAll(REG.fifoData, input),
     write(REG.command, command),
   ];
 }
@@ -27,15 +30,13 @@ export async function runLocalCommand(
   command: number,
   input: ArrayLike<number>,
 ): Promise<Buffer> {
-  const result = await chip.execute({
+  const result = await chip.finish({
     start: startCommand(command, input),
     expectedMicros: 50,
     longestMicros: 100_000,
-    flags: { irq0: REG.irq0 },
-    details: { error: REG.error, length: REG.fifoLength },
+    look: LOCAL_LOOK,
     hasEnded: ({ irq0 }) => (irq0 & IRQ0.idle) !== 0,
   });
-  if (!result) throw hungCommand();
   if (result.error & ERROR.eeprom && command !== COMMAND.loadKey) {
     throw new NfcError(
       'ACCESS_DENIED',
@@ -44,4 +45,12 @@ export async function runLocalCommand(
     );
   }
   return chip.readFifo(REG.fifoData, result.length);
+}
+
+/** Gives the chip's version. */
+export async function softReset(chip: RegisterChip): Promise<number> {
+  await chip.restart(REG.command, COMMAND.softReset, RESET_MS);
+  const version = await chip.read(REG.version);
+  if (isDeadBus(version)) throw noChip(version);
+  return version;
 }

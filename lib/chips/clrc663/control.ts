@@ -6,15 +6,17 @@ import type { Secret } from '../../keys/key-store';
 import type { Answer, ChipInfo, Frame } from '../chip';
 import type { ChipControl, RegisterControl } from '../control';
 import { requireFit } from '../frames';
+import { Look } from '../look';
 import type { ProtocolSwitch } from '../protocol-switch';
-import { hungCommand, type RegisterChip, requireChip, type Settings } from '../register-chip';
+import type { RegisterChip, Settings } from '../register-chip';
 import { registerControl, requireWritable } from '../register-control';
-import { runLocalCommand, startCommand } from './commands';
+import { requireSent } from '../upkeep';
+import { runLocalCommand, softReset, startCommand } from './commands';
 import { Clrc663Eeprom, USER_AREA } from './eeprom';
 import { Clrc663LowPower } from './low-power';
 import { protocolNumbers } from './protocol-settings';
 import { FIELDS, registerRules } from './register-rules';
-import { COMMAND, FIELD_ON, REG, RESET_MS } from './registers';
+import { COMMAND, FIELD_ON, REG } from './registers';
 
 /** What the commands need of the driver. */
 export interface DriverParts {
@@ -83,7 +85,7 @@ export class Clrc663Control implements ChipControl {
 
   async transmit(frame: Frame): Promise<void> {
     requireFit(frame, this.info);
-    await this.driver.runFrame(COMMAND.transmit, frame);
+    requireSent(await this.driver.runFrame(COMMAND.transmit, frame));
   }
 
   receive(frame: Frame): Promise<Answer> {
@@ -131,29 +133,36 @@ export class Clrc663Control implements ChipControl {
 
   async random(count: number): Promise<Buffer> {
     // The command may not end by itself, so the FIFO's length is watched.
-    const filled = await this.chip.execute({
+    await this.chip.finish({
       start: startCommand(COMMAND.readRnr, []),
       expectedMicros: 10 * count,
       longestMicros: 500_000,
-      flags: { length: REG.fifoLength },
-      details: {},
+      look: new Look({ length: REG.fifoLength }),
       hasEnded: ({ length }) => length >= count,
     });
-    if (!filled) throw hungCommand();
     await this.chip.run([write(REG.command, COMMAND.idle)]);
     return this.chip.readFifo(REG.fifoData, count);
   }
 
+  /** The registers that LoadProtocol sets are not among the settings, so they are loaded anew. */
+  async mend(): Promise<void> {
+    if (!this.toRestore) await this.loadCoding();
+    await this.chip.mend();
+  }
+
+  private async loadCoding(): Promise<void> {
+    const numbers = protocolNumbers(this.protocol.current, this.info);
+    await runLocalCommand(this.chip, COMMAND.loadProtocol, numbers);
+  }
+
   private async restart(settings: Settings): Promise<void> {
     this.driver.forgetKey();
-    await this.chip.restart(REG.command, COMMAND.softReset, RESET_MS);
-    requireChip(await this.chip.read(REG.version));
+    await softReset(this.chip);
     await this.setUp(settings, 0);
   }
 
   private async setUp(settings: Settings, fieldBit: number): Promise<void> {
-    const numbers = protocolNumbers(this.protocol.current, this.info);
-    await runLocalCommand(this.chip, COMMAND.loadProtocol, numbers);
+    await this.loadCoding();
     const withField = settings.map(
       ([at, value]) => [at, at === REG.drvMode ? (value & ~FIELD_ON) | fieldBit : value] as const,
     );

@@ -2,11 +2,14 @@ import { type Access, write } from '../../bus/register-bus';
 import type { Fault } from '../../errors';
 import type { Secret } from '../../keys/key-store';
 import { AUTHENTICATION, expectedMicros, longestMicros } from '../air-time';
-import type { Answer, Chip, ChipInfo, ClassicLogin, Frame } from '../chip';
+import type { Answer, Chip, ChipInfo, ClassicLogin, Frame, LoginOutcome } from '../chip';
 import { authenticationCommand, cipherUid, requireFit } from '../frames';
+import { withHostCrc } from '../host-crc';
+import { Look } from '../look';
 import { ProtocolSwitch } from '../protocol-switch';
-import { hungCommand, type RegisterChip } from '../register-chip';
+import type { RegisterChip } from '../register-chip';
 import { firstProtocol, isSameProtocol, type Protocol } from '../technologies';
+import { MISSENT, Upkeep } from '../upkeep';
 import { runLocalCommand, startCommand } from './commands';
 import { Clrc663Control } from './control';
 import { protocolNumbers, protocolSettings } from './protocol-settings';
@@ -19,6 +22,7 @@ import {
   FIELD_ON,
   IRQ0,
   IRQ1,
+  MODEM,
   REG,
   RX_COLL,
   START_TIMERS,
@@ -32,11 +36,22 @@ const DAMAGE: readonly (readonly [number, Fault])[] = [
 ];
 
 const START_SYMBOL = 0x03;
+const DIVIDER = 256;
+const SLOW_CLOCK_CYCLES = 64;
 const FLAGS = { irq0: REG.irq0, irq1: REG.irq1 };
+const DETAILS = { length: REG.fifoLength, bits: REG.rxBitCtrl, coll: REG.rxColl };
+const LOOKS = {
+  frame: new Look(FLAGS, { error: REG.error, ...DETAILS }),
+  closer: new Look({ ...FLAGS, error: REG.error, status: REG.status }, DETAILS),
+  login: new Look(FLAGS, { error: REG.error, status: REG.status }),
+};
+
+type Ending = Record<'error' | keyof typeof FLAGS | keyof typeof DETAILS, number>;
 
 export class Clrc663 implements Chip {
   readonly control: Clrc663Control;
   private readonly protocol: ProtocolSwitch;
+  private readonly upkeep: Upkeep;
   private cryptoMayBeOn = false;
   /** One load serves many authentications. */
   private loadedKey?: Secret;
@@ -52,6 +67,10 @@ export class Clrc663 implements Chip {
       runFrame: (command, frame) => this.runFrame(command, frame),
       loadKey: (secret) => this.loadKey(secret),
       forgetKey: () => (this.loadedKey = undefined),
+    });
+    this.upkeep = new Upkeep(chip.clock, async () => {
+      await this.control.mend();
+      if (!this.cryptoMayBeOn) await chip.run([write(REG.status, 0)]);
     });
   }
 
@@ -72,32 +91,21 @@ export class Clrc663 implements Chip {
   }
 
   async exchange(frame: Frame): Promise<Answer> {
-    if (frame.data.length || this.protocol.current.technology !== 'V') {
-      requireFit(frame, this.info);
-      return this.runFrame(COMMAND.transceive, frame);
-    }
+    const { technology } = this.protocol.current;
     // A lone EOF is a frame without start symbol, data or CRC.
-    return this.runFrame(COMMAND.transceive, frame, true);
+    const isLoneEof = !frame.data.length && technology === 'V';
+    if (!isLoneEof) requireFit(frame, this.info);
+    const send = (whole: Frame): Promise<Answer> =>
+      this.runFrame(COMMAND.transceive, whole, isLoneEof);
+    return this.upkeep.around(frame, () => withHostCrc(frame, technology, this.info, send));
   }
 
-  async authenticate(login: ClassicLogin): Promise<'accepted' | 'silence' | 'damaged'> {
+  async authenticate(login: ClassicLogin): Promise<LoginOutcome> {
     await this.loadKey(login.secret);
-    this.cryptoMayBeOn = true;
-    const input = [...authenticationCommand(login), ...cipherUid(login)];
-    const framing = this.framing({ crc: 'send', timeoutMicros: AUTHENTICATION.timeoutMicros });
-    const result = await this.chip.execute({
-      start: startCommand(COMMAND.mfAuthent, input, framing),
-      expectedMicros: AUTHENTICATION.expectedMicros,
-      longestMicros: 2 * AUTHENTICATION.timeoutMicros,
-      flags: FLAGS,
-      details: { error: REG.error, status: REG.status },
-      hasEnded,
-    });
-    if (!result) return 'silence';
-    if (result.error & ERROR.protocol) return 'damaged';
-    // Until the command has ended, the crypto flag may be left from the sector before.
-    if (!(result.irq0 & IRQ0.idle)) return 'silence';
-    return result.status & CRYPTO1_ON ? 'accepted' : 'damaged';
+    const outcome = await this.upkeep.aroundLogin(() => this.logIn(login));
+    // The key cannot be read back, and may have reached the chip damaged.
+    if (outcome !== 'accepted') this.loadedKey = undefined;
+    return outcome;
   }
 
   async stopCrypto(): Promise<void> {
@@ -111,34 +119,76 @@ export class Clrc663 implements Chip {
     await this.chip.bus.release();
   }
 
+  private async logIn(login: ClassicLogin): Promise<LoginOutcome> {
+    this.cryptoMayBeOn = true;
+    const input = [...authenticationCommand(login), ...cipherUid(login)];
+    const framing = this.framing({ crc: 'send', timeoutMicros: AUTHENTICATION.timeoutMicros });
+    const result = await this.chip.execute({
+      start: startCommand(COMMAND.mfAuthent, input, framing),
+      expectedMicros: AUTHENTICATION.expectedMicros,
+      longestMicros: 2 * AUTHENTICATION.timeoutMicros,
+      look: LOOKS.login,
+      hasEnded,
+    });
+    if (!result) return 'silence';
+    if (result.error & ERROR.protocol) return 'damaged';
+    // Until the command has ended, the crypto flag may be left from the sector before.
+    if (!(result.irq0 & IRQ0.idle)) return 'silence';
+    return result.status & CRYPTO1_ON ? 'accepted' : 'damaged';
+  }
+
   private async runFrame(command: number, frame: Frame, isLoneEof = false): Promise<Answer> {
+    const result = await this.runToEnd(command, frame, isLoneEof);
+    if (!result || !hasRun(command, result)) return MISSENT;
+    const collided = result.error & ERROR.collision;
+    const damage = DAMAGE.find(([flag]) => result.error & flag);
+    // Errors outlast a frame that drew no answer, but the Err flag does not.
+    const isHeard = result.irq0 & IRQ0.rx || (result.irq0 & IRQ0.error && (damage ?? collided));
+    if (!isHeard) return { kind: 'silence' };
+
+    if (damage && !collided) return { kind: 'damaged', fault: damage[1] };
+    const data = await this.chip.readAnswer(REG.fifoData, REG.fifoLength, result.length);
+    if (data && collided) {
+      const position = result.coll & RX_COLL.valid ? result.coll & RX_COLL.position : 0;
+      return { kind: 'collision', data, validBits: Math.max(position - (frame.alignBits ?? 0), 0) };
+    }
+    if (!data?.length) return { kind: 'damaged', fault: 'framing' };
+    return { kind: 'data', data, lastBits: result.bits & 0x07 };
+  }
+
+  private async runToEnd(
+    command: number,
+    frame: Frame,
+    isLoneEof: boolean,
+  ): Promise<Ending | undefined> {
     // The timers start when sending ends, which it never does in a bare reception.
     const byHand = command === COMMAND.receive ? [write(REG.tControl, START_TIMERS)] : [];
-    const result = await this.chip.execute({
+    const longest = longestMicros(frame, this.protocol.current);
+    const first = await this.chip.execute({
       start: [
         ...this.protocol.beforeFrame,
         ...startCommand(command, frame.data, this.framing(frame, isLoneEof)),
         ...byHand,
       ],
       expectedMicros: expectedMicros(frame, this.protocol.current),
-      longestMicros: longestMicros(frame, this.protocol.current),
-      flags: FLAGS,
-      details: { error: REG.error, length: REG.fifoLength, bits: REG.rxBitCtrl, coll: REG.rxColl },
-      hasEnded,
+      longestMicros: longest,
+      look: LOOKS.frame,
+      hasEnded: (flags) => hasEnded(flags) || (flags.irq0 & IRQ0.error) !== 0,
     });
-    if (!result) throw hungCommand();
-    if (!(result.irq0 & (IRQ0.rx | IRQ0.idle))) return { kind: 'silence' };
+    if (!first || (hasEnded(first) && hasRun(command, first))) return first;
 
-    const collided = result.error & ERROR.collision;
-    const damage = DAMAGE.find(([flag]) => result.error & flag);
-    if (damage && !collided) return { kind: 'damaged', fault: damage[1] };
-    const data = await this.chip.readFifo(REG.fifoData, result.length);
-    if (collided) {
-      const position = result.coll & RX_COLL.valid ? result.coll & RX_COLL.position : 0;
-      return { kind: 'collision', data, validBits: Math.max(position - (frame.alignBits ?? 0), 0) };
-    }
-    if (!data.length) return { kind: 'damaged', fault: 'framing' };
-    return { kind: 'data', data, lastBits: result.bits & 0x07 };
+    // Err may rise long before the frame ends, and after too short a frame the chip listens on.
+    return this.chip.execute({
+      start: [],
+      expectedMicros: 0,
+      longestMicros: longest,
+      look: LOOKS.closer,
+      hasEnded: (flags) =>
+        hasEnded(flags) ||
+        ((flags.irq0 & IRQ0.error) !== 0 &&
+          (flags.error & ~ERROR.shortFrame) !== 0 &&
+          (flags.status & MODEM.state) !== MODEM.receiving),
+    });
   }
 
   private async loadKey(secret: Secret): Promise<void> {
@@ -158,9 +208,9 @@ export class Clrc663 implements Chip {
     isLoneEof = false,
   ): Access[] {
     // Timer 0 divides the carrier for timer 1. Both start when sending ends and stop at an answer.
-    const cycles = Math.ceil((frame.timeoutMicros + this.protocol.timerMarginMicros) * 13.56);
-    const steps = Math.ceil(cycles / 0x10000);
-    const divider = Math.ceil(cycles / steps) - 1;
+    const cycles = (frame.timeoutMicros + this.protocol.timerMarginMicros) * 13.56;
+    const isLong = cycles > DIVIDER * 0x10000;
+    const steps = Math.ceil(cycles / DIVIDER / (isLong ? SLOW_CLOCK_CYCLES : 1));
     const isVicinity = this.protocol.current.technology === 'V';
     return this.chip.settingsOf([
       ...(isVicinity ? [this.withFlag(REG.frameCon, START_SYMBOL, !isLoneEof)] : []),
@@ -168,9 +218,10 @@ export class Clrc663 implements Chip {
       this.withFlag(REG.rxCrcCon, CRC_ENABLE, frame.crc === 'both'),
       [REG.txDataNum, isLoneEof ? 0 : DATA_ENABLE | (frame.lastBits ?? 0)],
       [REG.rxBitCtrl, (frame.alignBits ?? 0) << 4],
-      [REG.t0Control, 0x98],
-      [REG.t0ReloadHigh, divider >> 8],
-      [REG.t0ReloadLow, divider & 0xff],
+      [REG.t0Control, isLong ? 0x99 : 0x98],
+      // One wrong bit makes this a write to Command, where only 0 is sure to do no harm.
+      [REG.t0ReloadHigh, 0],
+      [REG.t0ReloadLow, DIVIDER - 1],
       [REG.t1Control, 0x92],
       [REG.t1ReloadHigh, (steps - 1) >> 8],
       [REG.t1ReloadLow, (steps - 1) & 0xff],
@@ -180,4 +231,10 @@ export class Clrc663 implements Chip {
 
 function hasEnded({ irq0, irq1 }: Record<keyof typeof FLAGS, number>): boolean {
   return (irq0 & (IRQ0.rx | IRQ0.idle) || irq1 & IRQ1.timer1) !== 0;
+}
+
+/** After another command, the FIFO may still hold our own frame, with its valid CRC. */
+function hasRun(command: number, { irq0, error }: Ending): boolean {
+  if (command !== COMMAND.receive && (!(irq0 & IRQ0.tx) || error & ERROR.noData)) return false;
+  return command === COMMAND.transmit || (irq0 & (IRQ0.idle | IRQ0.rx | IRQ0.error)) !== IRQ0.idle;
 }

@@ -78,7 +78,7 @@ export class Clrc663LowPower implements LowPowerDetection {
     const standby = this.watch?.standby === true;
     if (standby && !(await this.isAwake())) return false;
     const flags = await this.chip.read(REG.irq1);
-    await this.chip.verify([REG.waterLevel]);
+    await this.chip.mend([REG.waterLevel, REG.t0Control]); // Detection leaves these two alone.
     return standby || (flags & IRQ1.lpcd) !== 0;
   }
 

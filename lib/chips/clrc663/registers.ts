@@ -66,7 +66,7 @@ export const COMMAND = {
   standby: 0x80,
 } as const;
 
-export const IRQ0 = { all: 0x7f, idle: 0x10, rx: 0x04 } as const;
+export const IRQ0 = { all: 0x7f, idle: 0x10, tx: 0x08, rx: 0x04, error: 0x02 } as const;
 export const IRQ1 = { all: 0x7f, lpcd: 0x20, timer3: 0x08, timer1: 0x02 } as const;
 export const ERROR = {
   eeprom: 0x80,
@@ -82,6 +82,7 @@ export const ERROR = {
 export const RX_COLL = { valid: 0x80, position: 0x7f } as const;
 export const CRC_ENABLE = 0x01;
 export const CRYPTO1_ON = 0x20;
+export const MODEM = { state: 0x07, receiving: 7 } as const;
 export const DATA_ENABLE = 0x08;
 export const FIELD_ON = 0x08;
 /** Flushes the FIFO and keeps it at 255 bytes, so that one register holds its length. */

@@ -2,37 +2,48 @@ import { formatAddress } from '../../bus/i2c-address';
 import type { Port } from '../../bus/ports';
 import type { Clock } from '../../clock';
 import type { NfcError } from '../../errors';
-import type { Chip, ChipFamily, ConnectOptions } from '../chip';
 import { chipFailure } from '../register-chip';
 import { CHIP_NAMES, type ChipName, CHIPS } from '../table';
-import { findRegisterChip, isPn532 } from './probes';
+import { findRegisterChip, isPn532, isRc522Clone } from './probes';
+
+export interface ProbeOptions {
+  readonly speed: number;
+  readonly address: number;
+  readonly clock: Clock;
+}
 
 /** Names one chip of the family on the port. Its driver then finds the product. */
 export async function identify(
   port: Port,
-  { speed, address, clock }: { speed: number; address: number; clock: Clock },
+  { speed, address, clock }: ProbeOptions,
 ): Promise<ChipName | undefined> {
   const found = await findRegisterChip(port, speed, clock);
-  if (found || (port.kind === 'i2c' && address !== CHIPS.pn532.i2cAddress)) return found;
-  return (await isPn532(port, speed, clock)) ? 'pn532' : undefined;
+  if (found) return found;
+  const mayBePn532 = port.kind !== 'i2c' || address === CHIPS.pn532.i2cAddress;
+  if (mayBePn532 && (await isPn532(port, speed, clock))) return 'pn532';
+  return (await isRc522Clone(port, speed, clock)) ? 'mfrc522' : undefined;
 }
 
-/** Connects to the chip that the user named, unless it is plainly another. An unknown one is tried. */
-export async function connectChecked(
-  family: ChipFamily,
+/** Throws if the chip is plainly another than the user named. False for an unknown one, which is tried. */
+export async function confirmChip(
+  name: ChipName,
   port: Port,
-  options: ConnectOptions,
-): Promise<Chip> {
-  const { name, speed, clock } = options;
+  { speed, clock }: ProbeOptions,
+): Promise<boolean> {
   const found = await findRegisterChip(port, speed, clock);
-  if (found && CHIPS[found].family !== family) throw wrongChip(name, found);
-  try {
-    return await family.connect(port, options);
-  } catch (error) {
-    const mayBePn532 = !found && family !== CHIPS.pn532.family && port.kind !== 'i2c';
-    if (mayBePn532 && (await isPn532(port, speed, clock))) throw wrongChip(name, 'pn532');
-    throw error;
-  }
+  if (found && CHIPS[found].family !== CHIPS[name].family) throw wrongChip(name, found);
+  return found !== undefined;
+}
+
+/** For an unknown chip that has failed to connect. Throws if it is a PN532. */
+export async function ruleOutPn532(
+  name: ChipName,
+  port: Port,
+  speed: number,
+  clock: Clock,
+): Promise<void> {
+  if (name === 'pn532' || port.kind === 'i2c') return;
+  if (await isPn532(port, speed, clock)) throw wrongChip(name, 'pn532');
 }
 
 export function noChipFound(wire: Port['kind'], addresses: readonly number[]): NfcError {

@@ -2,7 +2,7 @@ import { I2cGlitch } from '../../bus/i2c-glitch';
 import { registersOn } from '../../bus/open-registers';
 import type { Port, SerialPort } from '../../bus/ports';
 import { type Dialect, read } from '../../bus/register-bus';
-import { inSafeOrder, peekOverUart, SPEED_CODES } from '../../bus/uart-registers';
+import { inSafeOrder, peekOverUart, SPEED_CODES, wakeOverUart } from '../../bus/uart-registers';
 import type { Clock } from '../../clock';
 import { hasCode } from '../../errors';
 import { DIALECT as CLRC663, REG as CLRC663_REG } from '../clrc663/registers';
@@ -10,7 +10,7 @@ import { firmwareVersion, openSession, PN532_ID, probe } from '../pn532/session'
 import { BAUD_AFTER_RESET, BAUD_RATES } from '../pn532/uart-wire';
 import { DIALECT as RC522, REG as RC522_REG } from '../rc522/registers';
 import type { ChipName } from '../table';
-import { isClrc663, isRc500, isRc522, type Peek } from './signatures';
+import { behavesLikeRc522, isClrc663, isRc500, isRc522, type Peek } from './signatures';
 
 /**
  * Names one chip of the family on the port, by reads alone.
@@ -34,6 +34,17 @@ export async function findRegisterChip(
     return port.kind === 'spi' && (await isRc500(peekAs(RC522))) ? 'mfrc530' : undefined;
   } catch (error) {
     if (error instanceof I2cGlitch) return undefined;
+    throw error;
+  }
+}
+
+/** For a chip that reads alone did not tell. On a UART they do, since its speed register must work. */
+export async function isRc522Clone(port: Port, speed: number, clock: Clock): Promise<boolean> {
+  if (port.kind !== 'spi' && port.kind !== 'i2c') return false;
+  try {
+    return await behavesLikeRc522(registersOn(port, RC522, speed, clock));
+  } catch (error) {
+    if (error instanceof I2cGlitch) return false;
     throw error;
   }
 }
@@ -63,7 +74,7 @@ async function findOnUart(port: SerialPort, speed: number): Promise<ChipName | u
     await port.setBaudRate(baud);
     // The chip may take the first byte as the data of a write that was cut off.
     // As a command, this one is SoftReset in both families.
-    await peek(RC522_REG.serialSpeed);
+    if ((await peek(RC522_REG.serialSpeed)) === undefined) await wakeOverUart(port);
     const rc522Code = await peek(RC522_REG.serialSpeed);
     if (rc522Code === undefined) continue;
     if ((await peek(CLRC663_REG.serialSpeed)) === code && (await isClrc663(peek))) return 'clrc663';

@@ -1,3 +1,6 @@
+import { read, type RegisterBus, write, writeAll } from '../../bus/register-bus';
+import { COMMAND, FLUSH_FIFO, REG } from '../rc522/registers';
+
 /** Reads one register. Undefined if nothing answered. */
 export type Peek = (register: number) => Promise<number | undefined>;
 
@@ -20,11 +23,27 @@ export async function isClrc663(peek: Peek): Promise<boolean> {
   return (version & 0xf8) === 0x18 && (((await peek(0x5f)) ?? 0) & 0x89) === 0x80;
 }
 
-/** A clone may have any version, so it is known by its SerialSpeed register. */
+/** By its version or, since a clone may have any, by its SerialSpeed register. */
 export async function isRc522(peek: Peek, speedCode = RC522_FIRST_SPEED_CODE): Promise<boolean> {
   const version = (await steady(peek, 0x37)) ?? 0;
-  if (version === 0x00 || version === 0xff || (await sharedPage(peek)) !== undefined) return false;
+  if ((await sharedPage(peek)) !== undefined) return false;
   return RC522_VERSIONS.includes(version) || (await peek(0x1f)) === speedCode;
+}
+
+/** Whether it has the family's FIFO. It is written to only if it routes its signals as they do. */
+export async function behavesLikeRc522(bus: RegisterBus): Promise<boolean> {
+  const [txSel = 0, rxSel = 0] = await bus.run([read(REG.txSel), read(REG.rxSel)]);
+  if ((txSel & 0xf0) !== 0x10 || (rxSel & 0xc0) !== 0x80) return false;
+  const bytes = [0x5a, 0xc3, 0x96];
+  const found = await bus.run([
+    write(REG.command, COMMAND.idle),
+    write(REG.fifoLevel, FLUSH_FIFO),
+    writeAll(REG.fifoData, bytes),
+    read(REG.fifoLevel),
+    read(REG.fifoData, bytes.length),
+    read(REG.fifoLevel),
+  ]);
+  return found.equals(Buffer.of(bytes.length, ...bytes, 0));
 }
 
 /** These chips have no version register. */

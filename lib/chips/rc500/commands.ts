@@ -1,6 +1,9 @@
 import { type Access, write, writeAll } from '../../bus/register-bus';
-import { hungCommand, type RegisterChip } from '../register-chip';
+import { Look } from '../look';
+import type { RegisterChip } from '../register-chip';
 import { COMMAND, CONTROL, IRQ, PAGE, REG } from './registers';
+
+const LOCAL_LOOK = new Look({ irq: REG.irq }, { error: REG.error });
 
 /** Ends whatever runs, clears its traces and starts a command. */
 export function startCommand(
@@ -15,7 +18,7 @@ export function startCommand(
     write(REG.control, CONTROL.crypto1On | CONTROL.stopTimer | CONTROL.flush),
     write(REG.irq, IRQ.all),
     ...settings,
-    ...(input.length ? [writeAll(REG.fifoData, input)] : []),
+    writeAll(REG.fifoData, input),
     write(REG.command, command),
   ];
 }
@@ -27,14 +30,12 @@ export async function runLocalCommand(
   input: ArrayLike<number>,
   endFlag: number = IRQ.idle,
 ): Promise<number> {
-  const result = await chip.execute({
+  const result = await chip.finish({
     start: startCommand(command, input),
     expectedMicros: 30,
     longestMicros: 100_000,
-    flags: { irq: REG.irq },
-    details: { error: REG.error },
+    look: LOCAL_LOOK,
     hasEnded: ({ irq }) => (irq & endFlag) !== 0,
   });
-  if (!result) throw hungCommand();
   return result.error;
 }

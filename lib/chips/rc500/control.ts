@@ -8,6 +8,7 @@ import { requireFit } from '../frames';
 import type { ProtocolSwitch } from '../protocol-switch';
 import type { RegisterChip } from '../register-chip';
 import { registerControl, type RegisterRules } from '../register-control';
+import { requireSent } from '../upkeep';
 import { runLocalCommand } from './commands';
 import { Rc500Eeprom } from './eeprom';
 import { runFrame } from './radio';
@@ -74,7 +75,7 @@ export class Rc500Control implements ChipControl {
 
   async transmit(frame: Frame): Promise<void> {
     requireFit(frame, this.info);
-    await runFrame(this.chip, COMMAND.transmit, frame, this.protocol);
+    requireSent(await runFrame(this.chip, COMMAND.transmit, frame, this.protocol));
   }
 
   receive(frame: Frame): Promise<Answer> {

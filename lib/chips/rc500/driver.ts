@@ -1,10 +1,12 @@
 import { write } from '../../bus/register-bus';
 import { AUTHENTICATION } from '../air-time';
-import type { Answer, Chip, ChipInfo, ClassicLogin, Frame } from '../chip';
+import type { Answer, Chip, ChipInfo, ClassicLogin, Frame, LoginOutcome } from '../chip';
 import { authenticationCommand, cipherUid, requireFit } from '../frames';
+import { withHostCrc } from '../host-crc';
 import { ProtocolSwitch } from '../protocol-switch';
 import type { RegisterChip } from '../register-chip';
 import { isSameProtocol, type Protocol, requireProtocol, TYPE_A } from '../technologies';
+import { Upkeep } from '../upkeep';
 import { Rc500Control } from './control';
 import { protocolSettings } from './protocol-settings';
 import { runFrame } from './radio';
@@ -13,6 +15,7 @@ import { COMMAND, CONTROL, REG, TX_DRIVERS } from './registers';
 export class Rc500 implements Chip {
   readonly control: Rc500Control;
   private readonly protocol: ProtocolSwitch;
+  private readonly upkeep: Upkeep;
   private cryptoMayBeOn = false;
 
   constructor(
@@ -21,6 +24,10 @@ export class Rc500 implements Chip {
   ) {
     this.protocol = new ProtocolSwitch(chip, TYPE_A, protocolSettings);
     this.control = new Rc500Control(chip, info, this.protocol);
+    this.upkeep = new Upkeep(chip.clock, async () => {
+      await chip.mend();
+      if (!this.cryptoMayBeOn) await chip.run([write(REG.control, 0)]);
+    });
   }
 
   async setField(on: boolean): Promise<void> {
@@ -42,12 +49,30 @@ export class Rc500 implements Chip {
 
   async exchange(frame: Frame): Promise<Answer> {
     requireFit(frame, this.info);
-    const answer = await runFrame(this.chip, COMMAND.transceive, frame, this.protocol);
+    const send = (whole: Frame): Promise<Answer> =>
+      runFrame(this.chip, COMMAND.transceive, whole, this.protocol);
+    const answer = await this.upkeep.around(frame, () =>
+      withHostCrc(frame, this.protocol.current.technology, this.info, send),
+    );
     const isEmpty = answer.kind === 'data' && !answer.data.length;
     return isEmpty ? { kind: 'damaged', fault: 'framing' } : answer;
   }
 
-  async authenticate(login: ClassicLogin): Promise<'accepted' | 'silence' | 'damaged'> {
+  authenticate(login: ClassicLogin): Promise<LoginOutcome> {
+    return this.upkeep.aroundLogin(() => this.logIn(login));
+  }
+
+  async stopCrypto(): Promise<void> {
+    if (!this.cryptoMayBeOn) return;
+    this.cryptoMayBeOn = false;
+    await this.chip.run([write(REG.command, COMMAND.idle), write(REG.control, 0)]);
+  }
+
+  shutDown(): Promise<void> {
+    return this.setField(false);
+  }
+
+  private async logIn(login: ClassicLogin): Promise<LoginOutcome> {
     // Each time, since nothing says that the key buffer outlasts an authentication.
     await this.control.loadKey(login.secret);
     this.cryptoMayBeOn = true;
@@ -64,15 +89,5 @@ export class Rc500 implements Chip {
     }
     const control = await this.chip.read(REG.control);
     return control & CONTROL.crypto1On ? 'accepted' : 'damaged';
-  }
-
-  async stopCrypto(): Promise<void> {
-    if (!this.cryptoMayBeOn) return;
-    this.cryptoMayBeOn = false;
-    await this.chip.run([write(REG.command, COMMAND.idle), write(REG.control, 0)]);
-  }
-
-  shutDown(): Promise<void> {
-    return this.setField(false);
   }
 }

@@ -2,6 +2,7 @@ import { write } from '../../bus/register-bus';
 import { invalidInput, NfcError, status } from '../../errors';
 import type { Secret } from '../../keys/key-store';
 import type { EepromControl } from '../control';
+import { Look } from '../look';
 import { chipFailure, hungCommand, type RegisterChip } from '../register-chip';
 import { runLocalCommand, startCommand } from './commands';
 import { COMMAND, ERROR, FIFO_SIZE, REG, STATUS } from './registers';
@@ -89,8 +90,7 @@ export class Rc500Eeprom implements EepromControl {
         expectedMicros: BLOCK_WRITE_MICROS,
         longestMicros: 100_000,
         // In this order: the chip is ready, too, before it has taken the bytes.
-        flags: { left: REG.fifoLength, state: REG.secondaryStatus },
-        details: {},
+        look: new Look({ left: REG.fifoLength, state: REG.secondaryStatus }),
         hasEnded: ({ left, state }) => !left && (state & STATUS.eepromReady) !== 0,
       });
       await this.chip.run([write(REG.command, COMMAND.idle)]); // It never ends by itself.

@@ -22,7 +22,7 @@ export const RC500_FAMILY: ChipFamily = {
   async connect(port, options) {
     const { speed, clock } = options;
     const bus = registersOn(port, DIALECT, speed, clock);
-    const chip = new RegisterChip(bus, clock, [REG.waterLevel, REG.txControl]);
+    const chip = new RegisterChip(bus, clock, { sentinel: REG.waterLevel, field: REG.txControl });
     await setUp(chip);
     const factory = await new Rc500Eeprom(chip).read(0, 5);
     return new Rc500(chip, {

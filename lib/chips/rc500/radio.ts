@@ -2,8 +2,10 @@ import { type Access, pause, write } from '../../bus/register-bus';
 import { type Fault, NfcError, status } from '../../errors';
 import { expectedMicros, longestMicros } from '../air-time';
 import type { Answer, Frame } from '../chip';
+import { Look } from '../look';
 import type { ProtocolSwitch } from '../protocol-switch';
-import { hungCommand, type RegisterChip } from '../register-chip';
+import type { RegisterChip } from '../register-chip';
+import { MISSENT } from '../upkeep';
 import { startCommand } from './commands';
 import { COMMAND, CONTROL, ERROR, FIFO_SIZE, IRQ, REDUNDANCY, REG, STATUS } from './registers';
 
@@ -16,6 +18,10 @@ const CRC_BITS = { none: 0, send: REDUNDANCY.txCrc, both: REDUNDANCY.txCrc | RED
 /** A card needs this long after its answer, and these chips do not wait by themselves. */
 const GUARD_MICROS = 100;
 const LARGEST_PRESCALER = 21;
+const FRAME_LOOK = new Look(
+  { irq: REG.irq },
+  { error: REG.error, length: REG.fifoLength, state: REG.secondaryStatus, collPos: REG.collPos },
+);
 
 /** Runs a command that uses the air. The answer to an authentication has no data. */
 export async function runFrame(
@@ -37,22 +43,20 @@ export async function runFrame(
     ],
     expectedMicros: expectedMicros(frame, protocol.current),
     longestMicros: longestMicros(frame, protocol.current) + frame.timeoutMicros / 100, // The timer rounds up.
-    flags: { irq: REG.irq },
-    details: {
-      error: REG.error,
-      length: REG.fifoLength,
-      state: REG.secondaryStatus,
-      collPos: REG.collPos,
-    },
+    look: FRAME_LOOK,
     hasEnded: ({ irq }) => (irq & endFlags) !== 0,
   });
-  if (!result) throw hungCommand();
+  if (!result) return MISSENT;
   if (command === COMMAND.transmit || !(result.irq & IRQ.idle)) return { kind: 'silence' };
 
   const collided = result.error & ERROR.collision;
   const damage = DAMAGE.find(([flag]) => result.error & flag);
   if (damage && !collided) return { kind: 'damaged', fault: damage[1] };
-  const data = await chip.readFifo(REG.fifoData, Math.min(result.length, FIFO_SIZE));
+  // These chips raise Idle after any command, and one that has sent nothing leaves our frame behind.
+  if (command === COMMAND.transceive && !(result.irq & IRQ.tx)) return MISSENT;
+  const length = Math.min(result.length, FIFO_SIZE);
+  const data = await chip.readAnswer(REG.fifoData, REG.fifoLength, length);
+  if (!data) return { kind: 'damaged', fault: 'framing' };
   if (!collided) return { kind: 'data', data, lastBits: result.state & STATUS.lastBits };
   // The known readings of CollPos agree only while no UID bit has been sent.
   const validBits = frame.data.length > 2 ? 0 : Math.max(result.collPos - 1, 0);

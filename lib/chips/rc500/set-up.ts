@@ -1,6 +1,7 @@
 import { type Access, pause, write } from '../../bus/register-bus';
 import { byteToHex } from '../../formats/hex';
-import { chipFailure, type RegisterChip, type Settings } from '../register-chip';
+import { Look } from '../look';
+import { chipFailure, type RegisterChip, SENTINEL, type Settings } from '../register-chip';
 import { runLocalCommand } from './commands';
 import { COMMAND, CONTROL, IRQ, PAGE, REDUNDANCY, REG } from './registers';
 
@@ -23,7 +24,7 @@ const TYPE_A_SETTINGS: Settings = [
   [REG.redundancy, REDUNDANCY.oddParity],
   [REG.crcPresetLow, 0x63],
   [REG.crcPresetHigh, 0x63],
-  [REG.waterLevel, 0x2a], // Unused, and unlike its start-up value: it shows a silent reset.
+  [REG.waterLevel, SENTINEL],
   [REG.timerControl, 0x06], // From the end of sending to the start of an answer.
 ];
 
@@ -36,8 +37,8 @@ export async function setUp(chip: RegisterChip): Promise<void> {
   await waitFor(chip, detectBus, REG.command, (command) => command === COMMAND.idle);
   const wake = [write(REG.page, PAGE.linear), write(REG.control, 0), write(REG.irqEnable, IRQ.all)];
   await waitFor(chip, wake, REG.control, (control) => !(control & CONTROL.asleep));
-  await chip.run(chip.setting(REG.waterLevel, 0x2a));
-  await chip.verify([REG.waterLevel]);
+  await chip.run(chip.setting(REG.waterLevel, SENTINEL));
+  await chip.mend();
 
   chip.forgetSettings();
   await runLocalCommand(chip, COMMAND.loadConfig, [START_UP_ADDRESS, 0]);
@@ -62,8 +63,7 @@ async function waitFor(
     start,
     expectedMicros: 0,
     longestMicros: 50_000,
-    flags: { value: register },
-    details: {},
+    look: new Look({ value: register }),
     hasEnded: ({ value }) => isReady(value),
   });
   if (result) return;

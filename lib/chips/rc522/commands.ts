@@ -1,5 +1,6 @@
-import { type Access, write, writeAll } from '../../bus/register-bus';
-import { hungCommand, type RegisterChip, requireChip } from '../register-chip';
+import { type Access, read, write, writeAll } from '../../bus/register-bus';
+import { Look } from '../look';
+import { type Command, isDeadBus, noChip, type RegisterChip, SENTINEL } from '../register-chip';
 import { COMMAND, CONTROL, FLUSH_FIFO, IRQ, REG } from './registers';
 
 const RESET_MS = 50;
@@ -13,26 +14,24 @@ export function prepareCommand(input: ArrayLike<number>, settings: Access[] = []
     write(REG.comIrq, IRQ.all),
     write(REG.fifoLevel, FLUSH_FIFO),
     ...settings,
-    ...(input.length ? [writeAll(REG.fifoData, input)] : []),
+    writeAll(REG.fifoData, input),
   ];
 }
 
-/** Makes the accesses and waits for a register to say that they are done. False if it never does. */
-export async function runUntil(
-  chip: RegisterChip,
+/** Makes the accesses, and waits for a register to say that they are done. */
+export function until(
   start: Access[],
   register: number,
   isDone: (value: number) => boolean,
-): Promise<boolean> {
-  const result = await chip.execute({
+): Command<'value', never> {
+  const look = new Look({ value: register });
+  return {
     start,
     expectedMicros: 0,
     longestMicros: 150_000,
-    flags: { value: register },
-    details: {},
+    look,
     hasEnded: ({ value }) => isDone(value),
-  });
-  return result !== undefined;
+  };
 }
 
 /** Runs a command that needs no card and ends by itself. */
@@ -42,16 +41,18 @@ export async function runLocalCommand(
   input: ArrayLike<number> = [],
 ): Promise<void> {
   const start = [...prepareCommand(input), write(REG.command, command)];
-  if (!(await runUntil(chip, start, REG.comIrq, (irq) => (irq & IRQ.idle) !== 0)))
-    throw hungCommand();
+  await chip.finish(until(start, REG.comIrq, (irq) => (irq & IRQ.idle) !== 0));
 }
 
-/** Gives the chip's version, once it is awake. */
+/** Gives the chip's version, once it is awake. Some clones have no such command, and keep their state. */
 export async function softReset(chip: RegisterChip): Promise<number> {
   await chip.restart(REG.command, COMMAND.softReset, RESET_MS);
   const version = await chip.read(REG.version);
-  requireChip(version);
-  if (!(await runUntil(chip, [], REG.command, (command) => !(command & COMMAND.powerDown))))
-    throw hungCommand();
+  if (isDeadBus(version)) {
+    const [kept] = await chip.run([write(REG.tReloadLow, SENTINEL), read(REG.tReloadLow)]);
+    if (kept !== SENTINEL) throw noChip(version);
+  }
+  const wake = [write(REG.command, COMMAND.idle)];
+  await chip.finish(until(wake, REG.command, (command) => !(command & COMMAND.powerDown)));
   return version;
 }

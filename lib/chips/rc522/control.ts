@@ -11,11 +11,13 @@ import type {
 } from '../control';
 import { requireFit } from '../frames';
 import type { ProtocolSwitch } from '../protocol-switch';
-import { hungCommand, type RegisterChip, type Settings } from '../register-chip';
+import type { RegisterChip, Settings } from '../register-chip';
 import { registerControl, type RegisterRules } from '../register-control';
-import { prepareCommand, runLocalCommand, runUntil, softReset } from './commands';
+import { requireSent } from '../upkeep';
+import { prepareCommand, runLocalCommand, softReset, until } from './commands';
 import { COMMAND, CRC_IRQ, FIFO_SIZE, REG, TX_CONTROL } from './registers';
 import { BUFFER_SIZE, runSelfTest } from './self-test';
+import { setUp } from './set-up';
 
 const RULES: RegisterRules = {
   last: 0x3f,
@@ -37,7 +39,7 @@ const ID_SIZE = 10;
 
 export class Rc522Control implements ChipControl {
   readonly registers: RegisterControl;
-  private readonly asConnected: Settings;
+  readonly asConnected: Settings;
 
   readonly fields = {
     parity: { register: REG.mfRx, mask: 0x10, on: 0x00 },
@@ -100,7 +102,7 @@ export class Rc522Control implements ChipControl {
 
   async transmit(frame: Frame): Promise<void> {
     requireFit(frame, this.info);
-    await this.runFrame(COMMAND.transmit, frame);
+    requireSent(await this.runFrame(COMMAND.transmit, frame));
   }
 
   receive(frame: Frame): Promise<Answer> {
@@ -115,14 +117,12 @@ export class Rc522Control implements ChipControl {
       ...prepareCommand(data, [write(REG.divIrq, CRC_IRQ)]),
       write(REG.command, COMMAND.calcCrc),
     ];
-    if (!(await runUntil(this.chip, start, REG.divIrq, (irq) => (irq & CRC_IRQ) !== 0)))
-      throw hungCommand();
+    await this.chip.finish(until(start, REG.divIrq, (irq) => (irq & CRC_IRQ) !== 0));
     return this.chip.run([read(REG.crcLow), read(REG.crcHigh), write(REG.command, COMMAND.idle)]);
   }
 
   private async restart(settings: Settings): Promise<void> {
     await softReset(this.chip);
-    await this.chip.run(this.chip.settingsOf(settings));
-    await this.chip.verify();
+    await setUp(this.chip, settings);
   }
 }

@@ -1,11 +1,14 @@
 import { type Access, write } from '../../bus/register-bus';
 import type { Fault } from '../../errors';
 import { AUTHENTICATION, expectedMicros, longestMicros } from '../air-time';
-import type { Answer, Chip, ChipInfo, ClassicLogin, Frame } from '../chip';
+import type { Answer, Chip, ChipInfo, ClassicLogin, Frame, LoginOutcome } from '../chip';
 import { authenticationCommand, cipherUid, keyBytes, requireFit } from '../frames';
+import { withHostCrc } from '../host-crc';
+import { Look } from '../look';
 import { ProtocolSwitch } from '../protocol-switch';
-import { chipFailure, hungCommand, type RegisterChip } from '../register-chip';
+import { chipFailure, type RegisterChip } from '../register-chip';
 import { isSameProtocol, type Protocol, requireProtocol, TYPE_A } from '../technologies';
+import { MISSENT, Upkeep } from '../upkeep';
 import { prepareCommand } from './commands';
 import { Rc522Control } from './control';
 import { modeBits, protocolSettings } from './protocol-settings';
@@ -18,11 +21,13 @@ import {
   ERROR,
   FIFO_SIZE,
   IRQ,
+  MODEM,
   REG,
   START_SEND,
   TIMER_AUTO,
   TX_CONTROL,
 } from './registers';
+import { isTuning } from './set-up';
 
 const DAMAGE: readonly (readonly [number, Fault])[] = [
   [ERROR.overflow, 'overflow'],
@@ -31,16 +36,33 @@ const DAMAGE: readonly (readonly [number, Fault])[] = [
   [ERROR.parity | ERROR.crc, 'integrity'],
 ];
 
+const DETAILS = { error: REG.error, level: REG.fifoLevel, control: REG.control, coll: REG.coll };
+const LOOKS = {
+  frame: new Look({ irq: REG.comIrq }, DETAILS),
+  closer: new Look({ irq: REG.comIrq, status: REG.status2 }, { ...DETAILS, running: REG.command }),
+  login: new Look({ irq: REG.comIrq, error: REG.error }, { status: REG.status2 }),
+};
+/** Enough for the rest of a colliding UID, should a clone not tell that it is still receiving. */
+const CLOSER_LOOK_MICROS = 500;
+
+type Ending = Record<'irq' | keyof typeof DETAILS, number>;
+
 export class Rc522 implements Chip {
   readonly control: Rc522Control;
   private readonly protocol: ProtocolSwitch;
+  private readonly upkeep: Upkeep;
   private cryptoMayBeOn = false;
 
   constructor(
     private readonly chip: RegisterChip,
     readonly info: ChipInfo,
   ) {
-    this.protocol = new ProtocolSwitch(chip, TYPE_A, protocolSettings);
+    const own = new Map(chip.allSettings);
+    this.protocol = new ProtocolSwitch(chip, TYPE_A, (protocol) => protocolSettings(protocol, own));
+    this.upkeep = new Upkeep(chip.clock, async () => {
+      await chip.mend();
+      if (!this.cryptoMayBeOn) await chip.run([write(REG.status2, 0)]);
+    });
     this.control = new Rc522Control(chip, info, this.protocol, (command, frame) =>
       this.runFrame(command, frame),
     );
@@ -68,33 +90,16 @@ export class Rc522 implements Chip {
 
   async exchange(frame: Frame): Promise<Answer> {
     requireFit(frame, this.info);
-    return this.runFrame(COMMAND.transceive, frame);
+    const { technology, kbps } = this.protocol.current;
+    const send = (whole: Frame): Promise<Answer> => this.runFrame(COMMAND.transceive, whole);
+    // Above 106 kbit/s the chip's own CRC cannot be switched off.
+    return this.upkeep.around(frame, () =>
+      kbps > TYPE_A.kbps ? send(frame) : withHostCrc(frame, technology, this.info, send),
+    );
   }
 
-  async authenticate(login: ClassicLogin): Promise<'accepted' | 'silence' | 'damaged'> {
-    const input = [
-      ...authenticationCommand(login),
-      ...keyBytes(login, this.info),
-      ...cipherUid(login),
-    ];
-    this.cryptoMayBeOn = true;
-    const result = await this.chip.execute({
-      start: [
-        ...this.prepare(input, 'send', AUTHENTICATION.timeoutMicros),
-        write(REG.bitFraming, 0),
-        write(REG.command, COMMAND.mfAuthent),
-      ],
-      expectedMicros: AUTHENTICATION.expectedMicros,
-      longestMicros: 2 * AUTHENTICATION.timeoutMicros,
-      flags: { irq: REG.comIrq, error: REG.error },
-      details: { status: REG.status2 },
-      hasEnded: ({ irq, error }) => (irq & (IRQ.idle | IRQ.timer) || error & ERROR.protocol) !== 0,
-    });
-    if (!result) return 'silence';
-    if (result.error & ERROR.protocol) return 'damaged';
-    // Until the command has ended, the crypto flag may be left from the sector before.
-    if (!(result.irq & IRQ.idle)) return 'silence';
-    return result.status & CRYPTO1_ON ? 'accepted' : 'damaged';
+  authenticate(login: ClassicLogin): Promise<LoginOutcome> {
+    return this.upkeep.aroundLogin(() => this.logIn(login));
   }
 
   async stopCrypto(): Promise<void> {
@@ -105,38 +110,90 @@ export class Rc522 implements Chip {
 
   async shutDown(): Promise<void> {
     await this.setField(false);
+    // A clone without a reset would show the next program our tuning as its own.
+    await this.chip.run(
+      this.chip.settingsOf(this.control.asConnected.filter(([at]) => isTuning(at))),
+    );
     await this.chip.bus.release();
   }
 
-  private async runFrame(command: number, frame: Frame): Promise<Answer> {
-    const endFlags = command === COMMAND.transmit ? IRQ.idle : IRQ.rx | IRQ.timer;
+  private async logIn(login: ClassicLogin): Promise<LoginOutcome> {
+    const input = [
+      ...authenticationCommand(login),
+      ...keyBytes(login, this.info),
+      ...cipherUid(login),
+    ];
+    this.cryptoMayBeOn = true;
     const result = await this.chip.execute({
+      start: [
+        ...this.prepare(input, 'none', AUTHENTICATION.timeoutMicros),
+        write(REG.bitFraming, 0),
+        write(REG.command, COMMAND.mfAuthent),
+      ],
+      expectedMicros: AUTHENTICATION.expectedMicros,
+      longestMicros: 2 * AUTHENTICATION.timeoutMicros,
+      look: LOOKS.login,
+      hasEnded: ({ irq, error }) => (irq & (IRQ.idle | IRQ.timer) || error & ERROR.protocol) !== 0,
+    });
+    if (!result) return 'silence';
+    if (result.error & ERROR.protocol) return 'damaged';
+    // Until the command has ended, the crypto flag may be left from the sector before.
+    if (!(result.irq & IRQ.idle)) return 'silence';
+    return result.status & CRYPTO1_ON ? 'accepted' : 'damaged';
+  }
+
+  private async runFrame(command: number, frame: Frame): Promise<Answer> {
+    const result = await this.runToEnd(command, frame);
+    if (!result) return MISSENT;
+    if (result.error & ERROR.temperature) {
+      throw chipFailure('The chip is too hot and has switched its antenna off.', 'temperature');
+    }
+    // A 4-bit answer is too short to stop the timer, so reception counts first.
+    if (!(result.irq & (IRQ.rx | IRQ.error))) return { kind: 'silence' };
+
+    const collided = result.error & ERROR.collision;
+    const damage = DAMAGE.find(([flag]) => result.error & flag);
+    if (damage && !collided) return { kind: 'damaged', fault: damage[1] };
+    const level = Math.min(result.level, FIFO_SIZE);
+    const data = await this.chip.readAnswer(REG.fifoData, REG.fifoLevel, level);
+    if (data && collided)
+      return { kind: 'collision', data, validBits: bitsBeforeCollision(frame, result.coll) };
+    if (!data?.length || !(result.irq & IRQ.rx)) return { kind: 'damaged', fault: 'framing' };
+    return { kind: 'data', data, lastBits: result.control & CONTROL.lastBits };
+  }
+
+  /** Undefined if the chip has hung, or has run another command. */
+  private async runToEnd(command: number, frame: Frame): Promise<Ending | undefined> {
+    const endFlags = command === COMMAND.transmit ? IRQ.idle : IRQ.rx | IRQ.timer;
+    const longest = longestMicros(frame, this.protocol.current);
+    const first = await this.chip.execute({
       start: [
         ...this.protocol.beforeFrame,
         ...this.prepare(frame.data, frame.crc, frame.timeoutMicros),
         ...startFrame(command, frame),
       ],
       expectedMicros: expectedMicros(frame, this.protocol.current),
-      longestMicros: longestMicros(frame, this.protocol.current),
-      flags: { irq: REG.comIrq },
-      details: { error: REG.error, level: REG.fifoLevel, control: REG.control, coll: REG.coll },
-      hasEnded: ({ irq }) => (irq & endFlags) !== 0,
+      longestMicros: longest,
+      look: LOOKS.frame,
+      hasEnded: ({ irq }) => (irq & (endFlags | IRQ.error)) !== 0,
     });
-    if (!result) throw hungCommand();
-    if (result.error & ERROR.temperature) {
-      throw chipFailure('The chip is too hot and has switched its antenna off.', 'temperature');
-    }
-    // A 4-bit answer is too short to stop the timer, so reception counts first.
-    if (!(result.irq & IRQ.rx)) return { kind: 'silence' };
+    if (!first) return undefined;
+    const isPlain = first.irq & IRQ.rx || (first.irq & (IRQ.tx | IRQ.error)) === IRQ.tx;
+    if (isPlain && !(first.error & ERROR.temperature)) return first;
 
-    const collided = result.error & ERROR.collision;
-    const damage = DAMAGE.find(([flag]) => result.error & flag);
-    if (damage && !collided) return { kind: 'damaged', fault: damage[1] };
-    const data = await this.chip.readFifo(REG.fifoData, Math.min(result.level, FIFO_SIZE));
-    if (collided)
-      return { kind: 'collision', data, validBits: bitsBeforeCollision(frame, result.coll) };
-    if (!data.length) return { kind: 'damaged', fault: 'framing' };
-    return { kind: 'data', data, lastBits: result.control & CONTROL.lastBits };
+    // Rx is promised only for a valid frame, and Err may rise long before the frame ends.
+    const second = await this.chip.execute({
+      start: [],
+      expectedMicros: CLOSER_LOOK_MICROS,
+      longestMicros: longest,
+      look: LOOKS.closer,
+      hasEnded: ({ irq, status }) =>
+        (irq & endFlags) !== 0 ||
+        ((irq & IRQ.error) !== 0 && (status & MODEM.state) !== MODEM.receiving),
+    });
+    const isOurs =
+      command !== COMMAND.transceive || ((second?.running ?? 0) & COMMAND.mask) === command;
+    return isOurs ? second : undefined;
   }
 
   private prepare(fifo: ArrayLike<number>, crc: Frame['crc'], timeoutMicros: number): Access[] {

@@ -7,44 +7,41 @@ import { RegisterChip } from '../register-chip';
 import { softReset } from './commands';
 import { Rc522 } from './driver';
 import { RC522_PRODUCTS } from './products';
-import { CONTROL, DIALECT, FIFO_SIZE, REG, TX_CONTROL } from './registers';
+import { COLL, CONTROL, DIALECT, FIFO_SIZE, REG } from './registers';
+import { firstSettings, hasCloneTuning, setUp } from './set-up';
 
 /** NXP's versions, and the Fudan chips that are known to work alike. */
 const KNOWN_VERSIONS = [0x80, 0x82, 0x88, 0x90, 0x91, 0x92, 0xb1, 0xb2];
 
-/** Every register that matters is written, since the PN512's and the clones' reset values are not known. */
-const TYPE_A_SETTINGS = [
-  [REG.control, CONTROL.initiator],
-  [REG.waterLevel, 0x2a], // Unused, and unlike its reset value: it shows a silent reset.
-  [REG.coll, 0x00], // Bits after a collision read 0.
-  [REG.mode, 0x3d],
-  [REG.txControl, TX_CONTROL.fieldOff],
-  [REG.txAsk, 0x40], // 100 % modulation.
-  [REG.rxSel, 0x84],
-  [REG.rxThreshold, 0x84],
-  [REG.demod, 0x4d],
-  [REG.mfRx, 0x00],
-  [REG.modWidth, 0x26],
-  [REG.rfCfg, 0x48],
-] as const;
+const WATCHED = {
+  sentinel: REG.waterLevel,
+  field: REG.txControl,
+  masks: { [REG.control]: CONTROL.initiator, [REG.coll]: COLL.keepsLaterBits },
+};
 
 /** PN512, MFRC523, MFRC522 and their clones. */
 export const RC522_FAMILY: ChipFamily = {
   runsWhenHigh: true,
   maxSpiHz: 10_000_000,
   baudRates: REGISTER_BAUD_RATES,
+  wireTest: { dialect: DIALECT, register: REG.tReloadLow },
 
   async connect(port, options) {
     const { speed, clock } = options;
-    const bus = registersOn(port, DIALECT, speed, clock);
-    const chip = new RegisterChip(bus, clock, [REG.waterLevel, REG.txControl]);
+    const chip = new RegisterChip(registersOn(port, DIALECT, speed, clock), clock, WATCHED);
     const version = await softReset(chip);
-    await chip.run(chip.settingsOf(TYPE_A_SETTINGS));
+    await setUp(chip, await firstSettings(chip));
 
-    const product = productOf(RC522_PRODUCTS, Buffer.of(version), options);
-    const warning = KNOWN_VERSIONS.includes(version)
-      ? product.warning
-      : `The chip reports version ${byteToHex(version)}, so it is probably a clone. It is driven as a ${product.name.toUpperCase()}.`;
-    return new Rc522(chip, { ...product, version, frameSize: FIFO_SIZE, warning });
+    const { name, technologies } = options;
+    // A real PN512's reset values are not known, so the user's word counts over this sign.
+    const isClone = !KNOWN_VERSIONS.includes(version) || (name !== 'pn512' && hasCloneTuning(chip));
+    const product = isClone
+      ? {
+          name,
+          technologies,
+          warning: `The chip reports version ${byteToHex(version)}, and is probably a clone. It is driven as the ${name.toUpperCase()}.`,
+        }
+      : productOf(RC522_PRODUCTS, Buffer.of(version), options);
+    return new Rc522(chip, { ...product, version, frameSize: FIFO_SIZE });
   },
 };

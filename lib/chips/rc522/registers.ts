@@ -17,9 +17,11 @@ export const REG = {
   rxMode: 0x13,
   txControl: 0x14,
   txAsk: 0x15,
+  txSel: 0x16,
   rxSel: 0x17,
   rxThreshold: 0x18,
   demod: 0x19,
+  mfTx: 0x1c,
   mfRx: 0x1d,
   typeB: 0x1e,
   serialSpeed: 0x1f,
@@ -27,6 +29,8 @@ export const REG = {
   crcLow: 0x22,
   modWidth: 0x24,
   rfCfg: 0x26,
+  gsN: 0x27,
+  cwGsP: 0x28,
   modGsP: 0x29,
   tMode: 0x2a,
   tPrescaler: 0x2b,
@@ -46,9 +50,10 @@ export const COMMAND = {
   transceive: 0xc,
   mfAuthent: 0xe,
   softReset: 0xf,
+  mask: 0x0f,
   powerDown: 0x10,
 } as const;
-export const IRQ = { all: 0x7f, rx: 0x20, idle: 0x10, error: 0x02, timer: 0x01 } as const;
+export const IRQ = { all: 0x7f, tx: 0x40, rx: 0x20, idle: 0x10, error: 0x02, timer: 0x01 } as const;
 export const ERROR = {
   write: 0x80,
   temperature: 0x40,
@@ -66,11 +71,12 @@ export const CONTROL = {
   initiator: 0x10,
   lastBits: 0x07,
 } as const;
-export const COLL = { notValid: 0x20, position: 0x1f } as const;
+export const COLL = { keepsLaterBits: 0x80, notValid: 0x20, position: 0x1f } as const;
 export const TX_CONTROL = { fieldOn: 0x83, fieldOff: 0x80 } as const;
 export const CRC_IRQ = 0x04;
 export const CRC_ENABLE = 0x80;
 export const CRYPTO1_ON = 0x08;
+export const MODEM = { state: 0x07, receiving: 6 } as const;
 export const FLUSH_FIFO = 0x80;
 export const START_SEND = 0x80;
 export const TIMER_AUTO = 0x80;

@@ -1,8 +1,8 @@
 import { write } from '../../bus/register-bus';
 import { toHex } from '../../formats/hex';
 import type { SelfTest } from '../control';
-import type { RegisterChip } from '../register-chip';
-import { prepareCommand, runLocalCommand, runUntil, softReset } from './commands';
+import { type RegisterChip, SENTINEL } from '../register-chip';
+import { prepareCommand, runLocalCommand, softReset, until } from './commands';
 import { COMMAND, FIFO_SIZE, REG } from './registers';
 
 export const BUFFER_SIZE = 25;
@@ -25,13 +25,16 @@ const CLONE_B2 = '00EB4485';
 /** Leaves the chip in its test mode, which only a reset ends. */
 export async function runSelfTest(chip: RegisterChip): Promise<SelfTest> {
   const version = await softReset(chip);
+  // Nothing is known to end the test mode of a clone that ignores the reset.
+  if ((await chip.read(REG.waterLevel)) === SENTINEL)
+    return { result: 'unknown', data: Buffer.of() };
   await runLocalCommand(chip, COMMAND.mem, Buffer.alloc(BUFFER_SIZE));
   const start = [
     ...prepareCommand([0], [write(REG.autoTest, ENABLE_SELF_TEST)]),
     write(REG.command, COMMAND.calcCrc),
   ];
   // Some clones have no self-test, and never fill the FIFO.
-  const isFull = await runUntil(chip, start, REG.fifoLevel, (level) => level >= FIFO_SIZE);
+  const isFull = await chip.execute(until(start, REG.fifoLevel, (level) => level >= FIFO_SIZE));
   await chip.run([write(REG.command, COMMAND.idle)]);
   const data = await chip.readFifo(REG.fifoData, isFull ? FIFO_SIZE : 0);
 

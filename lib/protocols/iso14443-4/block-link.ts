@@ -1,10 +1,10 @@
 import { sleep } from '../../clock';
 import { hasCode, invalidInput, NfcError, status } from '../../errors';
+import { CRC_BYTES } from '../../formats/crc';
 import { deselect, nakBlock, sendBlock } from './blocks';
 import {
   type CardParameters,
   type Carrier,
-  CRC_BYTES,
   frameSizeOf,
   guardMicros,
   waitingMicros,
@@ -35,7 +35,7 @@ export class BlockLink {
   ) {
     this.dialogue = {
       carrier,
-      room: Math.min(frameSizeOf(card.frameSizeCode) - CRC_BYTES, carrier.frameSize) - 1,
+      room: Math.min(frameSizeOf(card.frameSizeCode), carrier.frameSize) - CRC_BYTES - 1,
       waitingMicros: waitingMicros(card.waitingCode),
       blockNumber: 0,
     };

@@ -10,7 +10,7 @@ export type CardBlock =
     }
   | { readonly kind: 'ack'; readonly number: number }
   | { readonly kind: 'wait'; readonly multiplier: number }
-  | { readonly kind: 'silence' | 'invalid' };
+  | { readonly kind: 'silence' | 'invalid' | 'missent' };
 
 const PCB = { data: 0x02, ack: 0xa2, nak: 0xb2, deselect: 0xc2, wait: 0xf2 };
 const CHAINING = 0x10;
@@ -36,7 +36,7 @@ export async function sendBlock(
   waitMicros: number,
 ): Promise<CardBlock> {
   const frame = await sendFrame(carrier, block, waitMicros);
-  if (typeof frame === 'string') return { kind: frame === 'silence' ? frame : 'invalid' };
+  if (typeof frame === 'string') return { kind: frame === 'noise' ? 'invalid' : frame };
   const [pcb = 0, parameter = 0] = frame;
   const number = pcb & 1;
   if ((pcb & ~(CHAINING | 1)) === PCB.data) {

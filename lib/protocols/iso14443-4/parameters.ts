@@ -1,4 +1,5 @@
 import type { Answer, Frame } from '../../chips/chip';
+import { wasMissent } from '../../chips/upkeep';
 import type { Clock } from '../../clock';
 
 /** All that ISO 14443-4 needs of the layers below, for type A and type B alike. */
@@ -22,7 +23,6 @@ export interface CardParameters {
 
 /** With the CRC, by their codes. Later editions go on, but no chip here does. */
 const FRAME_SIZES = [16, 24, 32, 40, 48, 64, 96, 128, 256];
-export const CRC_BYTES = 2;
 
 const RESERVED_CODE = 15;
 export const DEFAULT_WAITING_CODE = 4;
@@ -36,9 +36,9 @@ export function frameSizeOf(code: number): number {
   return FRAME_SIZES[code] ?? 256;
 }
 
-/** FSDI: the code for the longest frame that fits the chip, which keeps the CRC out of its FIFO. */
+/** FSDI: the code for the longest frame that fits the chip. */
 export function readerFrameSizeCode({ frameSize }: Pick<Carrier, 'frameSize'>): number {
-  const code = FRAME_SIZES.findLastIndex((size) => size - CRC_BYTES <= frameSize);
+  const code = FRAME_SIZES.findLastIndex((size) => size <= frameSize);
   return Math.max(code, 0);
 }
 
@@ -56,9 +56,10 @@ export async function sendFrame(
   { send }: Carrier,
   data: Buffer,
   waitMicros: number,
-): Promise<Buffer | 'silence' | 'noise'> {
+): Promise<Buffer | 'silence' | 'noise' | 'missent'> {
   const timeoutMicros = Math.ceil(waitMicros + WAITING_MARGIN_MICROS);
   const answer = await send({ data, crc: 'both', timeoutMicros, expectedBytes: 4 });
   if (answer.kind === 'silence') return 'silence';
+  if (wasMissent(answer)) return 'missent';
   return answer.kind === 'data' && answer.lastBits % 8 === 0 ? answer.data : 'noise';
 }

@@ -66,6 +66,8 @@ export class Transfer {
       if (role === 'last' && next === block) this.mayHaveRun = true;
       const answer = await sendBlock(this.dialogue.carrier, next, waitMicros);
       multiplier = 1;
+      // The card may have run another command, and recovery would fetch the answer to that.
+      if (answer.kind === 'missent') throw recoveryFailed(answer.kind);
       if (answer.kind === 'wait') {
         [next, multiplier, failures] = [waitBlock(answer.multiplier), answer.multiplier, 0];
         wasReceived = true;

@@ -81,6 +81,7 @@ export class FrameConfig {
         alignBits: this.rxAlign,
         timeoutMicros: this.timeout,
         expectedBytes: 1,
+        isNative: true,
       });
     } finally {
       for (const putBack of undo) await putBack();

@@ -58,6 +58,8 @@ export interface TestResult {
   readonly chip: string;
   readonly version: number;
   readonly warning?: string;
+  /** The type of a card that answered the test's polls. */
+  readonly card?: string;
   /** The deployed reader that has the device, and whose finding this is. */
   readonly heldBy?: string;
 }

@@ -3,14 +3,16 @@ import { isDeepStrictEqual } from 'node:util';
 import { busFailure } from '../../../lib/bus/device-errors';
 import { sleep, systemClock, withDeadline } from '../../../lib/clock';
 import { invalidInput } from '../../../lib/errors';
-import { Connection } from '../../../lib/reader/connection';
 import { type Hardware, linuxHardware } from '../../../lib/reader/hardware';
-import type { Reader } from '../../../lib/reader/reader';
+import { Reader } from '../../../lib/reader/reader';
 import { type Configuration, configure, type ReaderSettings } from '../../../lib/reader/settings';
+import { requireSteadyField, startOnce } from '../../../lib/reader/start-once';
 import type { TestResult } from './answers';
 import { requireDeviceOfKind, resolveDevice } from './devices';
 
 const DEADLINE_MS = 15_000;
+const POLLING_MS = 500;
+const POLL_INTERVAL_MS = 50;
 const CLAIM_PAUSE_MS = 50;
 const CLAIM_ATTEMPTS = 100;
 
@@ -61,17 +63,23 @@ function patient(hardware: Hardware): Hardware {
 
 async function askChip(configuration: Configuration): Promise<TestResult> {
   const hardware = patient(linuxHardware(configuration));
-  const connection = new Connection(configuration, hardware, systemClock);
+  const reader = new Reader(
+    { ...configuration, pollInterval: POLL_INTERVAL_MS },
+    hardware,
+    systemClock,
+  );
+  const warnings: string[] = [];
+  reader.on('log', (level, text) => level === 'warn' && warnings.push(text));
   const ask = async (): Promise<TestResult> => {
-    const chip = await connection.open();
-    await chip.shutDown();
-    const { name, version, warning } = chip.info;
-    return { chip: name, version, warning };
+    await startOnce(reader);
+    await requireSteadyField(reader, systemClock, POLLING_MS);
+    const { chip, version = 0, cards } = reader.information;
+    return { chip, version, warning: warnings.join(' ') || undefined, card: cards[0]?.type };
   };
   try {
     return await inTime(configuration, ask());
   } finally {
-    await connection.close();
+    await reader.stop();
   }
 }
 

@@ -1,0 +1,27 @@
+import { type Access, read } from '../bus/register-bus';
+
+/** The registers that tell how a command stands. Made once, since every poll reads them. */
+export class Look<Flag extends string, Detail extends string = never> {
+  readonly flagReads: readonly Access[];
+  readonly detailReads: readonly Access[];
+  private readonly names: readonly string[];
+
+  /**
+   * The `flags` say whether it has ended, and the `details` how. Those are read after the flags, so
+   * they are final when the flags are.
+   */
+  constructor(flags: Record<Flag, number>, details?: Record<Detail, number>) {
+    const readsOf = (registers: Record<string, number> = {}): Access[] =>
+      Object.values(registers).map((register) => read(register));
+    this.flagReads = readsOf(flags);
+    this.detailReads = readsOf(details);
+    this.names = Object.keys({ ...flags, ...details });
+  }
+
+  /** Details that have not been read yet are 0. */
+  named(values: Buffer): Record<Flag | Detail, number> {
+    const result: Record<string, number> = {};
+    this.names.forEach((name, index) => (result[name] = values[index] ?? 0));
+    return result;
+  }
+}
