@@ -74,9 +74,11 @@ export class Mifare {
   }
 
   private failure(answer: Answer): NfcError {
-    this.link.forget();
     const nibble = nibbleOf(answer);
-    if (nibble === 0 || nibble === 4) {
+    const isRefusal = nibble === 0 || nibble === 4;
+    if (!isRefusal) this.link.noteNoise();
+    this.link.forget();
+    if (isRefusal) {
       return new NfcError('ACCESS_DENIED', 'The card refused the command.', causeOf(answer));
     }
     const what =

@@ -26,6 +26,11 @@ export class Refusals {
     return this.lateStreak >= HABIT_STREAK;
   }
 
+  /** Some other frame to or from this card has been spoilt. */
+  noteNoise(): void {
+    this.promptStreak = 0;
+  }
+
   note(promptness: Promptness): void {
     this.promptStreak = promptness === 'prompt' ? this.promptStreak + 1 : 0;
     this.lateStreak = promptness === 'late' ? this.lateStreak + 1 : 0;

@@ -100,6 +100,11 @@ export class TypeALink {
     return this.refusals;
   }
 
+  /** The selected card's answer was lost or damaged. */
+  noteNoise(): void {
+    if (this.current && this.refusals?.uid.equals(this.current.uid)) this.refusals.noteNoise();
+  }
+
   /** After a NAK or a lost answer, the card has to be selected anew. */
   forget(): void {
     this.current = undefined;

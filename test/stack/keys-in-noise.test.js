@@ -62,6 +62,20 @@ describe('Classic keys', () => {
     assert.ok(!codes.includes('AUTH_FAILED') && !codes.includes('ACCESS_DENIED'), `${codes}`);
   });
 
+  it('are tried more often once a frame has been lost', async () => {
+    const rig = await startRig();
+    const card = await rig.place();
+    // Three damaged proofs of key A look like refusals. The factory's key B may not read.
+    let [proofs, reads, isKeyA] = [0, 0, false];
+    rig.field.interference = (frame) => {
+      if (isLogin(frame)) isKeyA = frame.bytes[0] === 0x60;
+      if (frame.bytes.length === 8 && isKeyA && ++proofs <= 3) return 'damage-command';
+      const isRead = frame.bytes.length === 4 && frame.bytes[0] === 0x30;
+      return isRead && ++reads === 1 ? 'lose-command' : undefined;
+    };
+    assert.deepEqual(await rig.run(card, readBlocks, { block: 4 }), blockOf(card, 4));
+  });
+
   it('are all found by a search in noise', async () => {
     const rig = await startRig();
     const card = await rig.place();
