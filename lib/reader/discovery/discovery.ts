@@ -160,7 +160,9 @@ export class Discovery {
     if (await this.rouse(visit, scanner, isOverdue, isWanted)) return true;
     if (!isOverdue) return false;
     const probes = lastProbesFor(visit, presence.visits, clock.now(), probeMs, scanner.lastProbes);
-    if (await this.answers(visit, scanner, probes, scanner.wakeMs)) return true;
+    // Where there are few, they are slow, and have given a slow card its time by themselves.
+    const wakeMs = probes > PATIENT_PROBES ? scanner.wakeMs : 0;
+    if (await this.answers(visit, scanner, probes, wakeMs)) return true;
     if (presence.isOverdue(visit)) {
       this.station.blocks.abandon(visit.uid);
       scanner.left?.(visit);
