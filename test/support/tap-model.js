@@ -26,6 +26,9 @@ const FAULT_CODES = ['CARD_GONE', 'TRANSMISSION', 'OUTCOME_UNKNOWN', 'READER_OFF
 /** Every job here has the right key. */
 const REFUSAL_CODES = ['AUTH_FAILED', 'ACCESS_DENIED'];
 
+/** The first of the registers that shape frames, and how many there are. */
+const SETTING_REGISTERS = { mfrc522: [0x11, 0x1d], clrc663: [0x28, 0x38] };
+
 const busFault = (name) => ({
   begin: ({ simulator }) => (simulator.busFault = name),
   end: ({ simulator }) => (simulator.busFault = undefined),
@@ -41,6 +44,26 @@ const BOARD_FAULTS = {
   'stuck-00': busFault('stuck-00'),
   'stuck-ff': busFault('stuck-ff'),
   unplugged: busFault('unplugged'),
+  'wrong bit': {
+    begin({ simulator: { wires } }, random) {
+      let runs = Math.floor(random() * 20);
+      wires.bitError = (bits) => (runs-- === 0 ? Math.floor(random() * bits) : undefined);
+    },
+    end: ({ simulator }) => (simulator.wires.bitError = undefined),
+  },
+  'stray register': {
+    fits: ({ reader }) => reader.configuration.chip in SETTING_REGISTERS,
+    begin({ simulator, reader, clock }, random) {
+      const [first, count] = SETTING_REGISTERS[reader.configuration.chip];
+      simulator.wires.catchUp(clock.now() * 1000);
+      simulator.twin.core.write(first + Math.floor(random() * count), Math.floor(random() * 256));
+    },
+  },
+  'missed commands': {
+    fits: ({ simulator }) => 'missCommands' in simulator.twin,
+    begin: ({ simulator }, random) => simulator.twin.missCommands(0.05, Math.floor(random() * 1e9)),
+    end: ({ simulator }) => simulator.twin.missCommands(0),
+  },
 };
 
 function openAccount(options) {
