@@ -161,7 +161,10 @@ describe('the catalog of simulated cards', () => {
       'classic-mini 09 320, classic-1k 08 1024, classic-2k 19 2048, classic-4k 18 4096, ' +
         'ultralight 00 64, ultralight-c 00 192, ultralight-ev1-11 00 80, ultralight-ev1-21 00 164, ' +
         'ntag203 00 168, ntag210 00 80, ntag212 00 164, ntag213 00 180, ntag215 00 540, ' +
-        'ntag216 00 924, phone 20 0, type4 20 2048, desfire-ev1 20 0, desfire-ev2 20 0',
+        'ntag216 00 924, fudan-144 00 180, fudan-504 00 540, fudan-888 00 924, feiju-213 00 180, ' +
+        'ntag213-tt 00 184, ntag210-micro 00 64, ultralight-nano 00 56, ntag-i2c-1k 00 936, ' +
+        'ntag-i2c-plus-2k 00 936, ntag223-dna 00 240, ntag224-dna 00 304, st25tn01k 00 256, ' +
+        'my-d-move 00 152, type2 00 256, phone 20 0, type4 20 2048, desfire-ev1 20 0, desfire-ev2 20 0',
     );
   });
 

@@ -8,13 +8,14 @@ import { FelicaStandard } from './felica/standard';
 import type { CardOptions } from './options';
 import { Phone } from './phone';
 import { EchoCardB, Type4TagB } from './type-b';
+import { genericType2, TYPE2_COMPATIBLES } from './type2/compatibles';
 import { CountingCard } from './type2/counting';
 import { PasswordCard } from './type2/password-card';
 import { TYPE2_PRODUCTS } from './type2/products';
 import { Type2Card } from './type2/type2';
 import { UltralightC } from './type2/ultralight-c';
 import { Type4Tag } from './type4';
-import { genericProduct, ICODE_SLIX } from './vicinity/products';
+import { genericProduct, VICINITY_PRODUCTS } from './vicinity/products';
 import { VicinityCard } from './vicinity/vicinity';
 
 export { CARD_QUIRK_VARIANTS } from './quirks';
@@ -32,16 +33,19 @@ const makers = new Map<string, (options: CardOptions) => SimulatedCard>();
 for (const [type, product] of Object.entries(CLASSIC_PRODUCTS)) {
   makers.set(type, (options) => new Classic(options, product));
 }
-for (const [type, product] of Object.entries(TYPE2_PRODUCTS)) {
+for (const [type, product] of Object.entries({ ...TYPE2_PRODUCTS, ...TYPE2_COMPATIBLES })) {
   makers.set(type, (options) => new TYPE2_FAMILIES[product.family](options, product));
 }
+makers.set('type2', (options) => new Type2Card(options, genericType2(options)));
 makers.set('phone', (options) => new Phone(options));
 makers.set('type4', (options) => new Type4Tag(options));
 makers.set('type-b', (options) => new EchoCardB(options));
 makers.set('type4-b', (options) => new Type4TagB(options));
 makers.set('desfire-ev1', (options) => new Desfire(options, 1));
 makers.set('desfire-ev2', (options) => new Desfire(options, 2));
-makers.set('icode-slix', (options) => new VicinityCard(options, ICODE_SLIX));
+for (const [type, product] of Object.entries(VICINITY_PRODUCTS)) {
+  makers.set(type, (options) => new VicinityCard(options, product));
+}
 makers.set('iso15693', (options) => new VicinityCard(options, genericProduct(options)));
 makers.set('felica', (options) => new FelicaStandard(options));
 makers.set('felica-lite', (options) => new FelicaLite(options));

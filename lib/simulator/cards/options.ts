@@ -16,6 +16,8 @@ export interface CardOptions {
   /** The answer to GET_VERSION. */
   readonly version?: Bytes;
   readonly signature?: Bytes;
+  /** Type 2: what a READ past the last page draws. NXP's chips send a NAK. */
+  readonly pastEnd?: 'nak' | 'silence' | 'zeros';
   /** By counter number; an NTAG has only number 2. */
   readonly counters?: readonly (number | undefined)[];
   /** Ultralight C and DESFire: a fixed challenge in place of a random one. */
@@ -31,6 +33,7 @@ export interface CardOptions {
   readonly readOnly?: boolean;
   /** The generic ISO 15693 tag: its memory, and whether its writes take the option flag. */
   readonly blockSize?: number;
+  /** Also the pages of the generic Type 2 tag. */
   readonly blockCount?: number;
   readonly writeOption?: 'either' | 'required' | 'unsupported';
   /** The generic ISO 15693 tag: the codes of memory and information commands that it ignores. */

@@ -1,5 +1,5 @@
 import type { CardQuirks } from '../quirks';
-import type { Type2Product } from './products';
+import { hasPassword, type Type2Product } from './products';
 
 const STATIC_LOCK_AT = 10;
 const FIRST_DYNAMIC_PAGE = 0x10;
@@ -9,12 +9,15 @@ const STATIC_GROUPS = [0x0008, 0x03f0, 0xfc00];
 /** A Type 2 chip's lock bits. Each call takes the memory whose bits are in force. */
 export class Locks {
   private readonly grouped: boolean;
+  /** An NTAG203 or Ultralight C. */
+  private readonly isCounting: boolean;
 
   constructor(
     private readonly product: Type2Product,
     quirks: CardQuirks,
   ) {
-    this.grouped = !product.version && quirks.dynamicLockBits === 'grouped';
+    this.isCounting = product.family === 'counting' || product.family === 'ultralight-c';
+    this.grouped = this.isCounting && quirks.dynamicLockBits === 'grouped';
   }
 
   isLocked(memory: Buffer, page: number): boolean {
@@ -26,7 +29,7 @@ export class Locks {
     const bits = memory.readUInt16LE(lock.page * 4);
     if (page > lock.page) {
       // The counter, AUTH0, AUTH1 and the key, on the chips that keep them above the lock page.
-      return !this.product.version && ((bits >> Math.min(11 + page - lock.page, 15)) & 1) === 1;
+      return this.isCounting && ((bits >> Math.min(11 + page - lock.page, 15)) & 1) === 1;
     }
     const group = Math.floor((page - FIRST_DYNAMIC_PAGE) / lock.pagesPerBit);
     return ((bits >> (this.grouped ? group + 1 + Math.floor(group / 3) : group)) & 1) === 1;
@@ -44,7 +47,7 @@ export class Locks {
       return ~frozen << 16;
     }
     if (page !== this.product.dynamicLock?.page) return undefined;
-    if (!this.product.version) {
+    if (!hasPassword(this.product)) {
       const freezing = this.grouped ? memory.readUInt8(page * 4) & 0x11 : 0;
       return 0xffff & ~(freezing * 0b1110);
     }

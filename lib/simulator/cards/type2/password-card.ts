@@ -1,9 +1,9 @@
 import { bytesOption, type CardOptions, numberOption } from '../options';
 import { ACK, nibble, type Reply, withCrc } from '../type-a';
-import type { Type2Product } from './products';
+import { configPageOf, type Type2Product } from './products';
 import { Type2Card } from './type2';
 
-const [GET_VERSION, FAST_READ, PWD_AUTH, READ_SIG] = [0x60, 0x3a, 0x1b, 0x3c];
+const [FAST_READ, PWD_AUTH, READ_SIG] = [0x3a, 0x1b, 0x3c];
 const [READ_CNT, INCR_CNT, CHECK_TEARING] = [0x39, 0xa5, 0x3e];
 const [PROT, CFGLCK, COUNTER_ON, COUNTER_PROTECTED, AUTHLIM] = [0x80, 0x40, 0x10, 0x08, 0x07];
 const [MIRRORS_UID, MIRRORS_COUNTER] = [0x40, 0x80];
@@ -12,14 +12,13 @@ const INTACT = 0xbd;
 const MAX_COUNT = 0xffffff;
 const READ_COUNTER = 2;
 
-/** Ultralight EV1 and NTAG21x. */
+/** Ultralight EV1 and NTAG21x. A copy without GET_VERSION lacks FAST_READ and READ_SIG too. */
 export class PasswordCard extends Type2Card {
   /** Live, by counter number. */
   readonly counters: number[];
   /** Wrong passwords that count towards AUTHLIM. */
   failedAttempts = 0;
   private readonly tearingFlags = [INTACT, INTACT, INTACT];
-  private readonly version: Buffer;
   private readonly signature: Buffer;
   /** The first of the four configuration pages. */
   private readonly configPage: number;
@@ -28,8 +27,7 @@ export class PasswordCard extends Type2Card {
 
   constructor(options: CardOptions, product: Type2Product) {
     super(options, product);
-    this.configPage = product.pages - 4;
-    this.version = bytesOption('version', options.version ?? product.version ?? '', 8);
+    this.configPage = configPageOf(product);
     this.signature = bytesOption('signature', options.signature ?? Buffer.alloc(32), 32);
     this.counters = [0, 1, 2].map((n) => numberOption('counter', options.counters?.[n] ?? 0, 3));
   }
@@ -37,10 +35,10 @@ export class PasswordCard extends Type2Card {
   protected override dispatch(command: Buffer, argument: number): Reply | undefined {
     const is = (code: number, length: number): boolean =>
       command[0] === code && command.length === length;
-    if (is(GET_VERSION, 1)) return this.answer(this.version);
-    if (is(READ_SIG, 2)) return argument === 0 ? this.answer(this.signature) : this.refuse();
+    if (is(READ_SIG, 2) && this.version)
+      return argument === 0 ? this.answer(this.signature) : this.refuse();
     if (is(PWD_AUTH, 5)) return this.checkPassword(command.subarray(1));
-    if (is(FAST_READ, 3)) {
+    if (is(FAST_READ, 3) && this.version) {
       const last = command.readUInt8(2);
       const inReach = argument <= last && last < this.readLimit();
       return inReach ? this.read(argument, last - argument + 1) : this.refuse();

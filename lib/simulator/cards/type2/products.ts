@@ -7,8 +7,12 @@ export interface Type2Product {
   readonly pages: number;
   readonly defaultUid: string;
   readonly dynamicLock?: { readonly page: number; readonly pagesPerBit: number };
-  /** Only on chips that have a password, whose last four pages are their configuration. */
+  /** Without it, the chip does not know GET_VERSION. */
   readonly version?: string;
+  /** Pages after the four of a password chip's configuration. */
+  readonly extraPages?: number;
+  /** Pages in the middle that do not exist. */
+  readonly holes?: readonly number[];
   readonly counters?: readonly number[];
   /** What is delivered from page 3 on. */
   readonly content?: string;
@@ -88,6 +92,12 @@ export const TYPE2_PRODUCTS = {
   },
 } satisfies Record<string, Type2Product>;
 
+export const hasPassword = ({ family }: Type2Product): boolean =>
+  family === 'ev1' || family === 'ntag';
+
+export const configPageOf = ({ pages, extraPages = 0 }: Type2Product): number =>
+  pages - extraPages - 4;
+
 const PASSWORD_CONFIGURATION = Buffer.from('040000FF00050000FFFFFFFF00000000', 'hex');
 const INTERNAL_BYTE = 0x48;
 
@@ -98,8 +108,8 @@ export function manufacture(
   const memory = Buffer.alloc(product.pages * 4);
   memory[9] = INTERNAL_BYTE;
   memory.write(product.content ?? '', 12, 'hex');
-  if (product.version) {
-    memory.set(PASSWORD_CONFIGURATION, memory.length - 16);
+  if (hasPassword(product)) {
+    memory.set(PASSWORD_CONFIGURATION, configPageOf(product) * 4);
     if (product.dynamicLock) memory[product.dynamicLock.page * 4 + 3] = 0xbd;
   }
   if (product.family === 'ultralight-c') {

@@ -1,9 +1,9 @@
-import type { CardOptions } from '../options';
+import { bytesOption, type CardOptions } from '../options';
 import { ACK, nibble, type Reply, TypeACard, withCrc } from '../type-a';
 import { Locks } from './locks';
-import { manufacture, type Type2Product } from './products';
+import { hasPassword, manufacture, type Type2Product } from './products';
 
-const [READ, WRITE, COMPATIBILITY_WRITE] = [0x30, 0xa2, 0xa0];
+const [READ, WRITE, COMPATIBILITY_WRITE, GET_VERSION] = [0x30, 0xa2, 0xa0, 0x60];
 const [BAD_ARGUMENT, DAMAGED] = [0x0, 0x1];
 
 /** The original Ultralight: READ, the two writes, locks and OTP. The later chips build on it. */
@@ -13,7 +13,9 @@ export class Type2Card extends TypeACard {
   protected readonly atWake: Buffer;
   /** Takes the frame after the first part of a command has been answered. */
   protected secondPart?: (data: Buffer) => Reply | undefined;
+  protected readonly version?: Buffer;
   private readonly locks: Locks;
+  private readonly pastEnd: CardOptions['pastEnd'];
 
   constructor(
     options: CardOptions,
@@ -23,6 +25,9 @@ export class Type2Card extends TypeACard {
     super(options, memory, { uid, atqa: 0x0004, sak: 0x00 });
     this.atWake = Buffer.from(memory);
     this.locks = new Locks(product, this.quirks);
+    const version = options.version ?? product.version;
+    if (version !== undefined) this.version = bytesOption('version', version, 8);
+    this.pastEnd = options.pastEnd;
   }
 
   protected execute(command: Buffer): Reply | undefined {
@@ -33,7 +38,12 @@ export class Type2Card extends TypeACard {
 
   protected dispatch(command: Buffer, page: number): Reply | undefined {
     if (command[0] === READ && command.length === 2) {
-      return page < this.readLimit() ? this.read(page, 4) : this.refuse();
+      if (page >= this.product.pages) return this.readPastEnd();
+      const exists = page < this.readLimit() && !this.product.holes?.includes(page);
+      return exists ? this.read(page, 4) : this.refuse();
+    }
+    if (command[0] === GET_VERSION && command.length === 1 && this.version) {
+      return withCrc(this.version, this.workMicros(165, 5000));
     }
     if (command[0] === WRITE && command.length === 6) return this.write(page, command.subarray(2));
     if (command[0] === COMPATIBILITY_WRITE && command.length === 2) {
@@ -64,7 +74,7 @@ export class Type2Card extends TypeACard {
     const limit = this.readLimit();
     const data = Buffer.allocUnsafe(count * 4);
     for (let n = 0; n < count; n++) data.writeInt32LE(this.pageAsRead((first + n) % limit), n * 4);
-    return withCrc(data, this.workMicros(this.product.version ? 250 : 0, 5000));
+    return withCrc(data, this.workMicros(hasPassword(this.product) ? 250 : 0, 5000));
   }
 
   /** What the page holds after a write that locks and protection allow; undefined to refuse it. */
@@ -110,11 +120,16 @@ export class Type2Card extends TypeACard {
   }
 
   private get locksInForce(): Buffer {
-    return this.product.version ? this.memory : this.atWake;
+    return hasPassword(this.product) ? this.memory : this.atWake;
+  }
+
+  private readPastEnd(): Reply | undefined {
+    if (this.pastEnd === 'zeros') return withCrc(Buffer.alloc(16));
+    return this.pastEnd === 'silence' ? this.dropOut() : this.refuse();
   }
 
   private write(page: number, data: Buffer): Reply {
-    const inReach = page >= 2 && page < this.writeLimit();
+    const inReach = page >= 2 && page < this.writeLimit() && !this.product.holes?.includes(page);
     const allowed = inReach && !this.locks.isLocked(this.locksInForce, page);
     const result = allowed ? this.afterWrite(page, data) : undefined;
     if (!result) return this.refuse();

@@ -12,17 +12,38 @@ export interface VicinityProduct {
   readonly lacks: readonly number[];
   /** Has inventory read, one code for all errors, and cuts short a read past its end. */
   readonly isIcode: boolean;
+  /** How it takes block numbers of two bytes: under the protocol extension flag, or in commands of their own. */
+  readonly wideBlocks?: 'flag' | 'commands';
+  /** How many blocks the lock command reaches, if not all. */
+  readonly lockableBlocks?: number;
 }
 
-export const ICODE_SLIX: VicinityProduct = {
-  uid: 'E004015012345678',
-  blockSize: 4,
-  blockCount: 28,
-  icReference: 0x01,
-  writeOption: 'either',
-  lacks: [],
-  isIcode: true,
-};
+const USUAL = { blockSize: 4, writeOption: 'either', lacks: [], isIcode: false } as const;
+const M24LR = { ...USUAL, wideBlocks: 'flag', lacks: [0x22] } as const;
+const ST25DV = { ...USUAL, wideBlocks: 'commands', icReference: 0x26, lockableBlocks: 2 } as const;
+
+export const VICINITY_PRODUCTS = {
+  'icode-slix': {
+    ...USUAL,
+    uid: 'E004015012345678',
+    blockCount: 28,
+    icReference: 0x01,
+    isIcode: true,
+  },
+  m24lr16e: { ...M24LR, uid: 'E0024C1612345678', blockCount: 512, icReference: 0x4e },
+  m24lr64e: { ...M24LR, uid: 'E0025C6412345678', blockCount: 2048, icReference: 0x5e },
+  st25dv16k: { ...ST25DV, uid: 'E002261612345678', blockCount: 512 },
+  st25dv64k: { ...ST25DV, uid: 'E002266412345678', blockCount: 2048 },
+  // After its eight user blocks come two for the UID and one for the AFI.
+  'tag-it-standard': {
+    ...USUAL,
+    uid: 'E007C01122334455',
+    blockCount: 11,
+    icReference: 0x00,
+    writeOption: 'required',
+    lacks: [0x23, 0x27, 0x28, 0x29, 0x2a, 0x2b, 0x2c],
+  },
+} satisfies Record<string, VicinityProduct>;
 
 function size(name: string, value: number, most: number): number {
   if (Number.isInteger(value) && value >= 1 && value <= most) return value;

@@ -4,6 +4,8 @@ import { CRC_B, endsInCrc } from '../../chips/line-coding';
 export interface Request {
   readonly command: number;
   readonly option: boolean;
+  /** The protocol extension flag. */
+  readonly extension: boolean;
   readonly mode: 'inventory' | 'addressed' | 'selected' | 'everyone';
   /** Low byte first, as it travels. */
   readonly address?: Buffer;
@@ -14,8 +16,10 @@ export interface Request {
   readonly parameters: Buffer;
 }
 
-/** Two subcarriers, the rate, the protocol extension and the reserved bit. */
-const SIGNAL_FLAGS = 0x8b;
+/** Two subcarriers, the rate and the reserved bit. */
+const SIGNAL_FLAGS = 0x83;
+/** Its one parameter comes before the UID. */
+const EXTENDED_INFORMATION = 0x3b;
 const HIGH_RATE_ONE_SUBCARRIER = 0x02;
 
 /** Undefined for a frame that is malformed, or asks for an answer that no simulated chip hears. */
@@ -29,6 +33,7 @@ export function parseRequest(frame: Buffer): Request | undefined {
   const common = {
     command,
     option: (flags & 0x40) !== 0,
+    extension: (flags & 0x08) !== 0,
     manufacturer: isCustom ? frame[2] : undefined,
     hasAfi: fifth,
     slots: sixth ? 1 : 16,
@@ -36,8 +41,10 @@ export function parseRequest(frame: Buffer): Request | undefined {
   } as const;
   if (flags & 0x04) return { ...common, mode: 'inventory' };
   if (!sixth) return { ...common, mode: fifth ? 'selected' : 'everyone' };
-  if (fifth || rest.length < 8) return;
-  const [address, parameters] = [rest.subarray(0, 8), rest.subarray(8)];
+  const at = command === EXTENDED_INFORMATION ? 1 : 0;
+  if (fifth || rest.length < at + 8) return;
+  const address = rest.subarray(at, at + 8);
+  const parameters = Buffer.concat([rest.subarray(0, at), rest.subarray(at + 8)]);
   return { ...common, mode: 'addressed', address, parameters };
 }
 

@@ -44,6 +44,7 @@ export abstract class VicinityStates extends SimulatedCard {
   }
 
   abstract get afi(): number;
+  protected abstract get knowsExtension(): boolean;
   protected abstract execute(request: Request): Outcome;
   protected abstract announce(request: Request, turn: Turn): Buffer | undefined;
   /** What the tag sends in place of the standard's error code. */
@@ -68,6 +69,7 @@ export abstract class VicinityStates extends SimulatedCard {
     if (!frame.bitCount) return held && this.sendAfter(held.eofs - 1, held.bytes, endsAt);
     const request = parseRequest(frame.bytes);
     if (!request || (request.manufacturer ?? this.address[6]) !== this.address[6]) return;
+    if (request.extension && !this.knowsExtension) return;
     if (request.mode === 'inventory') return this.takeTurn(request, endsAt);
     if (!this.isMeant(request)) return;
 
