@@ -8,6 +8,19 @@ export function requireDangerAllowed(allowDangerous: boolean | undefined, danger
   );
 }
 
+/** New memory is all zeros or ones, or a mix of the two. */
+export const holdsData = (memory: Buffer): boolean =>
+  memory.some((byte) => byte !== 0x00 && byte !== 0xff);
+
+/** The data may be somebody else's, so the advice is to take another tag. */
+export function requireDataLossAllowed(allowDangerous: boolean | undefined): void {
+  if (allowDangerous === true) return;
+  throw new NfcError(
+    'PROTECTED',
+    'The tag holds data that is not NDEF, and that would be lost. Nothing was written. Use a blank tag. Only "allow dangerous" in the node lets data be destroyed.',
+  );
+}
+
 export function requireData(data: Buffer): void {
   if (!data.length) throw invalidInput('The payload is empty. To clear memory, write zeros.');
 }

@@ -1,3 +1,5 @@
+import type { Addressing } from '../../protocols/iso15693/addressing';
+
 /** The capability container at the start of a Type 5 tag, of four bytes or eight. */
 export interface Container {
   readonly bytes: Buffer;
@@ -37,14 +39,20 @@ function containerOf(start: Buffer): Container {
 
 export function buildContainer(
   memoryBytes: number,
-  { readsMany, needsOption }: { readsMany: boolean; needsOption: boolean },
+  tag: { readsMany: boolean; needsOption: boolean; addressing: Addressing },
 ): Container {
-  const features = (readsMany ? FEATURE.readsMany : 0) | (needsOption ? FEATURE.needsOption : 0);
+  const features =
+    (tag.readsMany ? FEATURE.readsMany : 0) | (tag.needsOption ? FEATURE.needsOption : 0);
   const steps = Math.floor((memoryBytes - SHORT_CONTAINER) / SIZE_STEP);
-  if (steps <= 0xff) return containerOf(Buffer.of(0xe1, VERSION_1, steps, features));
+  // Phones know an M24LR by its product, and take its size from the tag once this bit is set.
+  if (tag.addressing === 'flag')
+    return containerOf(Buffer.of(0xe1, VERSION_1, 0xff, features | FEATURE.overflow));
+  const mark = tag.addressing === 'extended' ? 0xe2 : 0xe1;
+  if (steps <= 0xff && mark === 0xe1)
+    return containerOf(Buffer.of(mark, VERSION_1, steps, features));
   const longSteps = Math.floor((memoryBytes - LONG_CONTAINER) / SIZE_STEP);
   return containerOf(
-    Buffer.of(0xe1, VERSION_1, 0, features, 0, 0, longSteps >> 8, longSteps & 0xff),
+    Buffer.of(mark, VERSION_1, 0, features, 0, 0, longSteps >> 8, longSteps & 0xff),
   );
 }
 

@@ -1,7 +1,7 @@
 import { NfcError } from '../../errors';
 import { TLV } from '../../formats/ndef/tlv';
 import { planWrite } from '../../formats/ndef/write-plan';
-import { requireDangerAllowed } from '../guards';
+import { requireDataLossAllowed } from '../guards';
 import type { CardSession } from '../session';
 import { VicinityTag } from '../vicinity/vicinity-tag';
 import { paddedRun, writeRun } from '../write-run';
@@ -44,7 +44,9 @@ export class Type5Tag implements NdefTag {
   }
 
   async lock(): Promise<void> {
-    await this.messageOn(await this.open()).lock();
+    const tag = await this.open();
+    tag.requireLockable();
+    await this.messageOn(tag).lock();
   }
 
   private messageOn(tag: VicinityTag): TlvTag {
@@ -65,17 +67,18 @@ export class Type5Tag implements NdefTag {
   private async prepare(tag: VicinityTag, message: Buffer): Promise<void> {
     const { blockSize: unitSize, dataBlocks } = tag;
     const memory = await tag.read(0, dataBlocks);
-    const features = { readsMany: tag.readsMany, needsOption: tag.link.writesWithOption };
+    const features = {
+      readsMany: tag.readsMany,
+      needsOption: tag.link.writesWithOption,
+      addressing: tag.addressing,
+    };
     const container = buildContainer(memory.length, features);
     const { addresses, filler } = areaOf(tag, container);
     const size = addresses.length * unitSize;
     planWrite(Buffer.concat([filler], size), { size }, message, { unitSize }); // Throws if it will not fit.
 
     const isBlank = memory.every((byte) => byte === 0) || memory.every((byte) => byte === 0xff);
-    if (!isBlank) {
-      const danger = 'The tag holds data that is not NDEF, which formatting destroys.';
-      requireDangerAllowed(this.options.allowDangerous, danger);
-    }
+    if (!isBlank) requireDataLossAllowed(this.options.allowDangerous);
     await tag.requireUnlocked([0, ...addresses]);
     const start = Buffer.concat([container.bytes, EMPTY_MESSAGE]);
     const writes = paddedRun(start, 0, unitSize, dataBlocks).reverse();

@@ -1,5 +1,6 @@
 import { NfcError } from '../../errors';
-import { COMMAND, refusal, TAG_ERROR } from '../../protocols/iso15693/link';
+import { blockRequest } from '../../protocols/iso15693/addressing';
+import { COMMAND, refusal, type Request, TAG_ERROR } from '../../protocols/iso15693/link';
 import type { SystemInformation } from '../../protocols/iso15693/system-information';
 import { isUnheard, untilAnswered } from '../../protocols/repeat';
 import { outcomeUnknown } from '../commit';
@@ -45,6 +46,7 @@ export async function lockBlocks(
 ): Promise<void> {
   const tag = await VicinityTag.open(session);
   tag.requireBlocks(block, count);
+  tag.requireLockable();
   requireDangerAllowed(allowDangerous, 'A locked block can never be written again.');
   await lockRun(tag, block, count);
 }
@@ -55,11 +57,12 @@ export async function lockRun(tag: VicinityTag, first: number, count: number): P
   const run = Array.from({ length: count }, (_, index) => ({ address: first + index }));
   await writeRun('block', run, async ({ address }) => {
     const what = `the lock of block ${address}`;
-    if (!locked) return programUnseen(tag, what, COMMAND.lock, [address]);
+    const request = blockRequest(tag.addressing, 'lock', address);
+    if (!locked) return programUnseen(tag, what, request);
     if (locked.includes(address)) return;
     await writeVerified(
       what,
-      () => tag.program(what, COMMAND.lock, [address]),
+      () => tag.program(what, request),
       async () => (await tag.lockedAmong(address, 1))?.length === 1,
     );
   });
@@ -71,14 +74,14 @@ export async function writeIdentifier(
 ): Promise<void> {
   const tag = await VicinityTag.open(session);
   const what = `the write of the ${name.toUpperCase()}`;
-  const { write } = IDENTIFIERS[name];
+  const request = { command: IDENTIFIERS[name].write, parameters: [value] };
   if (tag.information[name] === undefined) {
-    await programUnseen(tag, what, write, [value]);
+    await programUnseen(tag, what, request);
     return;
   }
   await writeVerified(
     what,
-    () => tag.program(what, write, [value]),
+    () => tag.program(what, request),
     async () => (await readSystemInformation(tag.link))[name] === value,
   );
 }
@@ -90,20 +93,15 @@ export async function lockIdentifier(
   const tag = await VicinityTag.open(session);
   const title = name.toUpperCase();
   requireDangerAllowed(allowDangerous, `A locked ${title} can never be changed again.`);
-  await programUnseen(tag, `the lock of the ${title}`, IDENTIFIERS[name].lock, []);
+  await programUnseen(tag, `the lock of the ${title}`, { command: IDENTIFIERS[name].lock });
 }
 
 /** For a change that cannot be read back, but does no harm twice: only the tag's answer tells. */
-async function programUnseen(
-  { link }: VicinityTag,
-  what: string,
-  command: number,
-  parameters: readonly number[],
-): Promise<void> {
+async function programUnseen({ link }: VicinityTag, what: string, request: Request): Promise<void> {
   let repeats = 0;
   const reply = await untilAnswered((attempt) => {
     repeats = attempt;
-    return link.program(command, parameters);
+    return link.program(request);
   }).catch((error: unknown) => {
     throw error instanceof NfcError ? outcomeUnknown(what, error) : error;
   });

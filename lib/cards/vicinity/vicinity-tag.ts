@@ -1,6 +1,11 @@
 import { invalidInput, NfcError } from '../../errors';
-import { dataBlockCount } from '../../formats/vicinity-products';
-import { COMMAND, refusal, VicinityLink } from '../../protocols/iso15693/link';
+import { dataBlockCount, fixedBlockCount, MAKER } from '../../formats/vicinity-products';
+import {
+  type Addressing,
+  blockRequest,
+  INFORMATION_REQUESTS,
+} from '../../protocols/iso15693/addressing';
+import { refusal, type Request, VicinityLink } from '../../protocols/iso15693/link';
 import {
   parseSystemInformation,
   type SystemInformation,
@@ -11,19 +16,42 @@ import { countBlocks } from '../count-blocks';
 import { type CardSession, wrongCardType } from '../session';
 import { type UnitWrite, writeVerified } from '../write-run';
 
-/** A block's number is one byte. */
+/** With a block's number in one byte. */
 const MOST_BLOCKS = 256;
 /** Many tags take no more at once, and longer answers are spoilt too often. */
 const [BLOCKS_PER_REQUEST, BYTES_PER_ANSWER] = [32, 128];
 const LOCKED = 0x01;
+const ST25DV_REFERENCE = 0x26;
 
-export async function readSystemInformation(link: VicinityLink): Promise<SystemInformation> {
-  const answer = await link.askIfAble({ command: COMMAND.systemInformation });
-  return answer ? parseSystemInformation(answer) : {};
+export async function readSystemInformation(
+  link: VicinityLink,
+  addressing: Addressing = 'short',
+): Promise<SystemInformation> {
+  const answer = await link.askIfAble(INFORMATION_REQUESTS[addressing]);
+  return answer ? parseSystemInformation(answer, addressing !== 'short') : {};
 }
 
-async function readOne(link: VicinityLink, block: number, answerBytes?: number): Promise<Buffer> {
-  const reply = await link.ask({ command: COMMAND.read, parameters: [block], answerBytes });
+/** ST's tags of over 256 blocks tell their size only when asked in the form that they address it in. */
+async function askSize(link: VicinityLink): Promise<[Addressing, SystemInformation]> {
+  const plain = await readSystemInformation(link);
+  if (link.uid[1] !== MAKER.st || (plain.blockCount ?? MOST_BLOCKS) < MOST_BLOCKS)
+    return ['short', plain];
+  const forms: Addressing[] =
+    plain.icReference === ST25DV_REFERENCE ? ['extended'] : ['flag', 'extended'];
+  for (const addressing of forms) {
+    const told = await readSystemInformation(link, addressing);
+    if ((told.blockCount ?? 0) > MOST_BLOCKS) return [addressing, told];
+  }
+  return ['short', plain];
+}
+
+async function readOne(
+  link: VicinityLink,
+  addressing: Addressing,
+  block: number,
+  answerBytes?: number,
+): Promise<Buffer> {
+  const reply = await link.ask({ ...blockRequest(addressing, 'read', block), answerBytes });
   if (Buffer.isBuffer(reply)) return reply;
   throw refusal(`to read block ${block}`, reply.error);
 }
@@ -35,21 +63,23 @@ export class VicinityTag {
 
   private constructor(
     readonly link: VicinityLink,
+    readonly addressing: Addressing,
     readonly information: SystemInformation & { blockSize: number; blockCount: number },
   ) {}
 
   static async open(session: CardSession): Promise<VicinityTag> {
     if (session.technology !== 'V') throw wrongCardType(session, 'an ISO 15693 tag');
     const link = new VicinityLink(session.air, session.uid);
-    const told = await readSystemInformation(link);
-    const blockSize = told.blockSize ?? (await readOne(link, 0)).length;
+    const [addressing, told] = await askSize(link);
+    const blockSize = told.blockSize ?? (await readOne(link, addressing, 0)).length;
     if (!blockSize) throw link.noAnswer('noise');
     const blockCount =
+      fixedBlockCount(session.uid) ??
       told.blockCount ??
       (await countBlocks(MOST_BLOCKS, async (block) =>
-        Boolean(await link.askIfAble({ command: COMMAND.read, parameters: [block] })),
+        Boolean(await link.askIfAble(blockRequest(addressing, 'read', block))),
       ));
-    return new VicinityTag(link, { ...told, blockSize, blockCount });
+    return new VicinityTag(link, addressing, { ...told, blockSize, blockCount });
   }
 
   get blockSize(): number {
@@ -67,20 +97,32 @@ export class VicinityTag {
     throw invalidInput(`This tag has blocks 0 to ${blockCount - 1}, so not ${asked}.`);
   }
 
+  /** ST's large tags lock by sector or by area, with commands of their own. */
+  requireLockable(): void {
+    if (this.addressing === 'short') return;
+    const text =
+      'This tag does not lock single blocks, and its own way is not supported. Nothing was written.';
+    throw new NfcError('UNSUPPORTED', text);
+  }
+
   async read(first: number, count: number): Promise<Buffer> {
-    const { link, blockSize } = this;
+    const { link, addressing, blockSize } = this;
     const room = Math.min(BYTES_PER_ANSWER, link.air.chip.info.frameSize - 3);
     const most = Math.min(BLOCKS_PER_REQUEST, Math.floor(room / blockSize));
     let data = Buffer.alloc(0);
     for (let done = 0; done < count; done = data.length / blockSize) {
-      const [block, many] = [first + done, Math.min(most, count - done)];
+      const block = first + done;
+      // An M24LR reads no further than the end of a sector.
+      const inSector =
+        BLOCKS_PER_REQUEST - (addressing === 'flag' ? block % BLOCKS_PER_REQUEST : 0);
+      const many = Math.min(most, inSector, count - done);
       let part: Buffer | undefined;
       if (many > 1 && this.readsMany) {
-        const [parameters, answerBytes] = [[block, many - 1], many * blockSize];
-        part = await link.askIfAble({ command: COMMAND.readMany, parameters, answerBytes });
+        const request = blockRequest(addressing, 'readMany', block, many);
+        part = await link.askIfAble({ ...request, answerBytes: many * blockSize });
         this.readsMany = part !== undefined;
       }
-      data = Buffer.concat([data, part ?? (await readOne(link, block, blockSize))]);
+      data = Buffer.concat([data, part ?? (await readOne(link, addressing, block, blockSize))]);
     }
     return data;
   }
@@ -113,30 +155,28 @@ export class VicinityTag {
     const what = `the write to block ${address}`;
     return writeVerified(
       what,
-      () => this.program(what, COMMAND.write, [address, ...data]),
+      () => this.program(what, blockRequest(this.addressing, 'write', address, data)),
       async () => (await this.read(address, 1)).equals(data),
     );
   }
 
   /** Sends a write or a lock once. */
-  program(what: string, command: number, parameters: readonly number[]): Promise<Commit> {
+  program(what: string, request: Request): Promise<Commit> {
     return commit(async () => {
-      const reply = await this.link.program(command, parameters);
+      const reply = await this.link.program(request);
       if (isUnheard(reply)) throw this.link.noAnswer(reply);
       if (!Buffer.isBuffer(reply)) throw refusal(what, reply.error);
     });
   }
 
   private async statuses(first: number, count: number): Promise<number[] | undefined> {
-    const { link } = this;
-    const parameters = [first, count - 1];
-    const all = await link.askIfAble({ command: COMMAND.lockStatus, parameters });
+    const { link, addressing } = this;
+    const all = await link.askIfAble(blockRequest(addressing, 'lockStatus', first, count));
     if (all && all.length >= count) return [...all.subarray(0, count)];
     const statuses: number[] = [];
     for (let block = first; block < first + count; block++) {
       const one = await link.askIfAble({
-        command: COMMAND.read,
-        parameters: [block],
+        ...blockRequest(addressing, 'read', block),
         option: true,
       });
       if (one?.length !== this.blockSize + 1) return undefined;

@@ -5,6 +5,7 @@ import type { Unheard } from '../repeat';
 export const FLAG = {
   highRate: 0x02,
   inventory: 0x04,
+  extension: 0x08,
   selected: 0x10,
   addressed: 0x20,
   option: 0x40,

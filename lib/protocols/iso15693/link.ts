@@ -1,5 +1,6 @@
 import { type ErrorCause, NfcError, status } from '../../errors';
 import { byteToHex } from '../../formats/hex';
+import { MAKER } from '../../formats/vicinity-products';
 import type { Air } from '../air';
 import { isUnheard, noAnswer, type Unheard, untilAnswered } from '../repeat';
 import { type Expectation, FLAG, LONE_EOF, type Reply, reversed, transceive } from './frames';
@@ -18,6 +19,7 @@ export const COMMAND = {
   lockDsfid: 0x2a,
   systemInformation: 0x2b,
   lockStatus: 0x2c,
+  extendedInformation: 0x3b,
 } as const;
 
 export const TAG_ERROR = { option: 0x03, lockedAlready: 0x11 } as const;
@@ -31,7 +33,6 @@ const REASONS: Partial<Record<number, string>> = {
   0x14: 'locking failed',
 };
 
-const TEXAS_INSTRUMENTS = 0x07;
 const PROGRAMMING = { bytes: 0, delayMicros: 4300, timeoutMicros: 20_100 };
 /** With the option flag, the EOF that fetches the answer is due after 10 to 20 ms. */
 const BEFORE_EOF = { timeoutMicros: 15_000 };
@@ -41,6 +42,8 @@ export interface Request {
   readonly command: number;
   readonly parameters?: readonly number[];
   readonly option?: boolean;
+  /** Sets the protocol extension flag. */
+  readonly extension?: boolean;
   /** The length of a sound answer after its flags, where that is known. */
   readonly answerBytes?: number;
 }
@@ -64,14 +67,20 @@ export class VicinityLink {
     /** E0 first. */
     readonly uid: Buffer,
   ) {
-    this.writesWithOption = uid[1] === TEXAS_INSTRUMENTS;
+    this.writesWithOption = uid[1] === MAKER.texasInstruments;
   }
 
   /** Sends the request once. */
   async send(request: Request, expectation?: Expectation): Promise<Reply | Unheard> {
-    const { command, parameters = [], option, answerBytes } = request;
-    const flags = FLAG.highRate | FLAG.addressed | (option ? FLAG.option : 0);
-    const frame = Buffer.of(flags, command, ...reversed(this.uid), ...parameters);
+    const { command, parameters = [], option, extension, answerBytes } = request;
+    const flags =
+      FLAG.highRate |
+      FLAG.addressed |
+      (option ? FLAG.option : 0) |
+      (extension ? FLAG.extension : 0);
+    const fields = [[...reversed(this.uid)], parameters];
+    if (command === COMMAND.extendedInformation) fields.reverse();
+    const frame = Buffer.of(flags, command, ...fields.flat());
     const reply = await transceive(this.air, frame, expectation ?? { bytes: answerBytes ?? 4 });
     const isOdd = Buffer.isBuffer(reply) && reply.length !== (answerBytes ?? reply.length);
     return isOdd ? 'noise' : reply;
@@ -93,21 +102,21 @@ export class VicinityLink {
   }
 
   /** Sends a write or a lock, which the tag carries out once at most. */
-  async program(command: number, parameters: readonly number[]): Promise<Reply | Unheard> {
-    const reply = await this.programAsKnown(command, parameters);
+  async program(request: Request): Promise<Reply | Unheard> {
+    const reply = await this.programAsKnown(request);
     if (isUnheard(reply) || Buffer.isBuffer(reply) || reply.error !== TAG_ERROR.option)
       return reply;
     this.writesWithOption = !this.writesWithOption;
-    return this.programAsKnown(command, parameters);
+    return this.programAsKnown(request);
   }
 
   /** Any answer will do, a refusal too. */
   ping(): Promise<Reply | Unheard> {
-    return this.send({ command: COMMAND.read, parameters: [0] });
+    return this.send(this.harmless);
   }
 
   async requirePresent(): Promise<void> {
-    await this.ask({ command: COMMAND.read, parameters: [0] });
+    await this.ask(this.harmless);
   }
 
   /** Keeps the tag out of inventories while it has power. It never answers this. */
@@ -128,11 +137,14 @@ export class VicinityLink {
     return noAnswer(this.uid, heard, DAMAGED);
   }
 
-  private async programAsKnown(
-    command: number,
-    parameters: readonly number[],
-  ): Promise<Reply | Unheard> {
-    const request = { command, parameters, option: this.writesWithOption, answerBytes: 0 };
+  /** Every tag has to know a read, but ST's larger ones may ignore its plain form. */
+  private get harmless(): Request {
+    if (this.uid[1] === MAKER.st) return { command: COMMAND.systemInformation };
+    return { command: COMMAND.read, parameters: [0] };
+  }
+
+  private async programAsKnown(change: Request): Promise<Reply | Unheard> {
+    const request = { ...change, option: this.writesWithOption, answerBytes: 0 };
     if (!request.option) return this.send(request, PROGRAMMING);
     const early = await this.send(request, BEFORE_EOF);
     return isUnheard(early) ? transceive(this.air, LONE_EOF, { bytes: 0 }) : early;
