@@ -39,7 +39,7 @@ export async function typeByVersion(
       return (isVersion ? FAMILIES[answer.readUInt8(1) & 0x0f] : undefined) ?? 'iso14443-4';
     } catch (error) {
       if (!hasCode(error, 'OUTCOME_UNKNOWN', 'TRANSMISSION')) throw error;
-      await link.select(target.uid); // A card that has gone does not arrive.
+      await link.select(target.uid); // Throws if the card has gone.
     }
   }
   return 'iso14443-4';

@@ -11,7 +11,7 @@ import type { Keyring } from './classic/keyring';
 /** What a card was found to be when it arrived. */
 export interface Identity {
   readonly type: CardType;
-  /** The page map, for the Ultralight family. */
+  /** Marks the Ultralight family. It can be wrong at arrival: a job gets its map from `mapTag`. */
   readonly product?: Type2Product;
   /** It can go on to ISO 14443-4. Some MIFARE Classic cards can too. */
   readonly hasBlocks?: boolean;

@@ -1,6 +1,7 @@
 import { readAnyBlocks } from '../cards/blocks';
 import { type CardSession, wrongCardType } from '../cards/session';
 import { readVersion } from '../cards/type2/details';
+import { mapTag } from '../cards/type2/map';
 import { readPages } from '../cards/type2/pages';
 import { type Clock, sleep } from '../clock';
 import { hasCode } from '../errors';
@@ -29,14 +30,13 @@ function describe({ type, uid, atqa, sak, randomUid }: Card): string {
 }
 
 /** Tries no password, and on an NTAG reads no page: either can count up inside the tag. */
-function harmlessRead(session: CardSession): Promise<Buffer> {
+async function harmlessRead(session: CardSession): Promise<Buffer> {
   // Which services a FeliCa has is up to its issuer.
   if (session.technology === 'F')
     throw wrongCardType(session, 'a card whose memory has a known layout');
-  if (session.product?.versions.length) return readVersion(session);
-  return session.product
-    ? readPages(session, { page: 0, count: 1 })
-    : readAnyBlocks(session, { block: 0 });
+  if (!session.product) return readAnyBlocks(session, { block: 0 });
+  const tag = session.product.versions.length ? session : await mapTag(session);
+  return tag.product?.versions.length ? readVersion(tag) : readPages(tag, { page: 0, count: 1 });
 }
 
 async function readRepeatedly({ reader, clock }: CardChecks, { uid }: Card): Promise<string> {

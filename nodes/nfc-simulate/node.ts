@@ -1,5 +1,6 @@
 import type { Node, NodeAPI } from '@node-red/registry';
 import { readDump } from '../../lib/formats/dumps/read-dump';
+import { uidMismatchIn } from '../../lib/formats/dumps/stated-uid';
 import { parseUid } from '../../lib/formats/uid';
 import { findReader, useReader } from '../shared/runtime/config-nodes';
 import { createFlowNode, handleInput, type SavedNode } from '../shared/runtime/flow-node';
@@ -32,14 +33,15 @@ export default function register(RED: NodeAPI): void {
       const settings = readSettings(table, saved, msg);
       const { operation, cardType, uid } = settings;
       const chosenUid = uid && parseUid(uid);
-      const isDump = cardType === 'dump';
-      const options = isDump
-        ? cardOfDump(readDump(msg.payload).dump, chosenUid)
-        : { type: cardType, uid: chosenUid };
-      const card = isDump && operation !== 'remove' ? wallet.load(options) : wallet.take(options);
+      const dump = cardType === 'dump' ? readDump(msg.payload).dump : undefined;
+      const options = dump ? cardOfDump(dump, chosenUid) : { type: cardType, uid: chosenUid };
+      const card = dump && operation !== 'remove' ? wallet.load(options) : wallet.take(options);
       if (operation === 'tap') await hand.tap(card, settings.duration);
       else await hand[operation](card);
-      return { status: okStatus(RED._(`status.${operation}`)) };
+      const uidMismatch = dump && chosenUid === undefined && uidMismatchIn(dump);
+      if (!uidMismatch) return { status: okStatus(RED._(`status.${operation}`)) };
+      Object.assign(msg, { report: { uidMismatch } });
+      return { status: { fill: 'yellow', shape: 'dot', text: RED._('status.uidMismatch') } };
     });
   });
 

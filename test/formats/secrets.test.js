@@ -80,6 +80,7 @@ describe('secrets in dumps', () => {
   it("strips a tag's secrets, and on an unknown product all that might be one", () => {
     assert.deepEqual(gaps(withoutSecrets(ntag213())), [[172, 8]]);
     assert.deepEqual(gaps(withoutSecrets(readDump(type2Image(48)).dump)), [[176, 16]]);
-    assert.deepEqual(gaps(withoutSecrets(readDump(type2Image(30)).dump)), [[64, 56]]);
+    assert.deepEqual(gaps(withoutSecrets(readDump(type2Image(30)).dump)), [[96, 24]]);
+    assert.deepEqual(gaps(withoutSecrets(readDump(type2Image(30, '00')).dump)), [[64, 56]]);
   });
 });

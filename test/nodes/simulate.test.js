@@ -1,5 +1,7 @@
 const assert = require('node:assert/strict');
+const { writeDump } = require('../../dist/lib/formats/dumps/write-dump');
 const { settings } = require('../../dist/nodes/nfc-simulate/settings');
+const { ntag213 } = require('../formats/sample-dumps');
 const { useFakeSpi } = require('./fake-spi');
 const { helper, useBench } = require('./harness');
 
@@ -45,16 +47,32 @@ describe('nfc-simulate', () => {
   it('taps every type of card that it offers', async () => {
     const technologies = 'iso14443a, iso14443b, felica, iso15693';
     await bench.start({ ...nodes, reader: { chip: 'clrc663', technologies } });
-    const typeOf = (cardType) =>
-      /^(phone|type4|type-b)/.test(cardType)
-        ? 'iso14443-4'
-        : cardType.replace(/^(desfire)-ev.$/, '$1');
+    const families = [
+      [/^(phone|type4|type-b)/, 'iso14443-4'],
+      [/^desfire/, 'desfire'],
+      [/^feiju/, 'ntag213'],
+      [/^(fudan|st25tn|my-d|ntag-i2c)|-(tt|micro|nano|dna)$/, 'type2'],
+      [/^(m24lr|st25dv|tag-it)/, 'iso15693'],
+    ];
+    const typeOf = (cardType) => families.find(([names]) => names.test(cardType))?.[1] ?? cardType;
     for (const cardType of settings.cardType.choices.filter((choice) => choice !== 'dump')) {
       await bench.succeeds('hand', { cardType });
       const { card } = bench.at('detect:2').at(-1);
       assert.equal(card.type, typeOf(cardType));
       assert.equal(card.randomUid === true, cardType === 'phone');
     }
+  });
+
+  it("loads a dump with two UIDs under the header's, and reports that", async () => {
+    await bench.start(nodes);
+    const fileWith = (uid) =>
+      writeDump({ ...ntag213(), uid: Buffer.from(uid, 'hex') }, 'flipper').file;
+    const uidMismatch = { header: '04AABBCCDDEEFF', memory: '04112233445566' };
+    const tap = (uid) => bench.succeeds('hand', { cardType: 'dump', payload: fileWith(uid) });
+    assert.deepEqual((await tap(uidMismatch.header)).report, { uidMismatch });
+    assert.equal(bench.at('detect').at(-1).card.uid, uidMismatch.header);
+    assert.equal(bench.statuses.get('hand').fill, 'yellow');
+    assert.equal((await tap(uidMismatch.memory)).report, undefined);
   });
 
   it('carries a card from one reader to another', async () => {

@@ -69,7 +69,12 @@ describe('Ultralight and NTAG', () => {
   });
 
   it('keeps to the guaranteed memory of a product it does not know', async () => {
-    const tag = await rig.place({ type: 'ntag213', version: '0053040201000F03' });
+    const tag = await rig.place({
+      uid: '7F112233445566',
+      type: 'type2',
+      memory: Buffer.alloc(16),
+      version: '007F040201000F03',
+    });
     assert.equal(rig.reader.cards[0].type, 'type2');
     await rig.run(tag, writePages, { page: 35, data: hex('01') });
     await assert.rejects(rig.run(tag, writePages, { page: 36, data: hex('01020304') }), {

@@ -91,7 +91,7 @@ async function chooseSectors(
 function noRoom(why: string): NfcError {
   return new NfcError(
     'ACCESS_DENIED',
-    `The card cannot be formatted for NDEF: ${why}. Nothing was written. Clear it, give its keys, or use another card.`,
+    `The card cannot be formatted for NDEF: ${why}. Nothing was written. Use a blank card, or give the keys of its unused sectors.`,
   );
 }
 

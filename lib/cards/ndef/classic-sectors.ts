@@ -42,10 +42,11 @@ export function dataBlocksOf(sector: number): number[] {
   return Array.from({ length: trailerOf(sector) - first }, (_, index) => first + index);
 }
 
+/** Reads meet this too, so it does not speak of writing. */
 export function missingKey(sector: number, which: string): NfcError {
   return new NfcError(
     'AUTH_FAILED',
-    `The card accepted no ${which} for sector ${sector}. Nothing was written. Choose a key store that has it; the factory key counts only if it is listed there.`,
+    `The card accepted no ${which} for sector ${sector}. Choose a key store that has it; the factory key counts only if it is listed there.`,
     status('mifare', 'authentication'),
   );
 }

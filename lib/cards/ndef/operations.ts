@@ -3,6 +3,7 @@ import { decodeMessage } from '../../formats/ndef/decode';
 import type { NdefRecord } from '../../formats/ndef/record';
 import { requireDangerAllowed } from '../guards';
 import { type CardSession, wrongCardType } from '../session';
+import { mapTag } from '../type2/map';
 import { ClassicMedium } from './classic-medium';
 import type { NdefOptions, NdefTag } from './ndef-tag';
 import { TlvTag } from './tlv-tag';
@@ -12,8 +13,9 @@ import { Type4Tag } from './type4-tag';
 import { Type5Tag } from './type5-tag';
 
 /** Each kind of tag has one line here. */
-function ndefTagOf(session: CardSession, options: NdefOptions): NdefTag {
-  if (session.product) return new TlvTag(new Type2Medium(session, options), options);
+async function ndefTagOf(session: CardSession, options: NdefOptions): Promise<NdefTag> {
+  if (session.product)
+    return new TlvTag(new Type2Medium(await mapTag(session, options), options), options);
   if (isClassicType(session.type)) return new TlvTag(new ClassicMedium(session, options), options);
   if (session.technology === 'F') return new Type3Tag(session, options);
   if (session.technology === 'V') return new Type5Tag(session, options);
@@ -28,26 +30,27 @@ export async function readNdef(
   session: CardSession,
   options: NdefOptions = {},
 ): Promise<NdefRecord[]> {
-  return decodeMessage(await ndefTagOf(session, options).read());
+  const tag = await ndefTagOf(session, options);
+  return decodeMessage(await tag.read());
 }
 
 export async function writeNdef(
   session: CardSession,
   options: NdefOptions & { readonly message: Buffer },
 ): Promise<void> {
-  await ndefTagOf(session, options).write(options.message);
+  await (await ndefTagOf(session, options)).write(options.message);
 }
 
 export async function formatNdef(session: CardSession, options: NdefOptions = {}): Promise<void> {
-  await ndefTagOf(session, options).format();
+  await (await ndefTagOf(session, options)).format();
 }
 
 export async function eraseNdef(session: CardSession, options: NdefOptions = {}): Promise<void> {
-  await ndefTagOf(session, options).erase();
+  await (await ndefTagOf(session, options)).erase();
 }
 
 export async function lockNdef(session: CardSession, options: NdefOptions = {}): Promise<void> {
-  const tag = ndefTagOf(session, options);
+  const tag = await ndefTagOf(session, options);
   requireDangerAllowed(options.allowDangerous, 'Locking makes the tag read-only for good.');
   decodeMessage(await tag.read()); // A damaged message could never be mended.
   await tag.lock();

@@ -1,7 +1,7 @@
 import { NfcError } from '../../errors';
 import { findMessage, type NeedsBytes, type TlvArea } from '../../formats/ndef/tlv';
 import { planWrite } from '../../formats/ndef/write-plan';
-import { requireDangerAllowed } from '../guards';
+import { requireDangerAllowed, requireDataLossAllowed } from '../guards';
 import { type UnitWrite, writeRun } from '../write-run';
 import type { NdefOptions, NdefTag } from './ndef-tag';
 
@@ -21,6 +21,8 @@ export interface Formatting {
   readonly units: number;
   /** What it does, for someone who has to allow it. */
   readonly danger: string;
+  /** It would destroy data that is not NDEF. */
+  readonly holdsData?: boolean;
   run(): Promise<void>;
 }
 
@@ -41,6 +43,13 @@ const EMPTY = Buffer.alloc(0);
 
 export function readOnlyTag(why: string): NfcError {
   return new NfcError('ACCESS_DENIED', `The tag is read-only: ${why}. Nothing was written.`);
+}
+
+export function notFormatted(): NfcError {
+  return new NfcError(
+    'WRONG_CARD_TYPE',
+    'The tag is not formatted for NDEF, so it has no message.',
+  );
 }
 
 export class TlvTag implements NdefTag {
@@ -77,7 +86,7 @@ export class TlvTag implements NdefTag {
   private async openFormatted(): Promise<Storage> {
     const storage = await this.medium.open('write');
     if (storage) return storage;
-    throw new NfcError('WRONG_CARD_TYPE', 'The tag is not formatted for NDEF. Write to it first.');
+    throw notFormatted();
   }
 
   private async formatFor(message: Buffer): Promise<Storage> {
@@ -85,6 +94,7 @@ export class TlvTag implements NdefTag {
     if (formatting) {
       const area = this.areaOf(formatting.units);
       planWrite(Buffer.alloc(area.size), area, message, this.medium); // Throws if it will not fit.
+      if (formatting.holdsData) requireDataLossAllowed(this.options.allowDangerous);
       requireDangerAllowed(this.options.allowDangerous, formatting.danger);
       await formatting.run();
     }

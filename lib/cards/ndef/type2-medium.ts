@@ -1,9 +1,10 @@
 import { hasCode, NfcError } from '../../errors';
 import { TLV } from '../../formats/ndef/tlv';
 import { FIRST_USER_PAGE, PAGE_SIZE } from '../../formats/type2-products';
+import { holdsData } from '../guards';
 import type { CardSession } from '../session';
 import { firstLockedPage, lockingBits, setBits } from '../type2/locks';
-import { logIn } from '../type2/login';
+import { logIn } from '../type2/select';
 import { readRun, writePage } from '../type2/pages';
 import { FACTORY_KEYS, tagKeysIn, tagKeyTypeOf } from '../type2/tag-keys';
 import { Type2Tag } from '../type2/type2-tag';
@@ -20,6 +21,12 @@ function takesFactoryKey(session: CardSession): Promise<boolean> {
     if (hasCode(error, 'AUTH_FAILED')) return false;
     throw error;
   });
+}
+
+function outOfReach(): NfcError {
+  const text =
+    "The message goes on in the tag's second sector, which cannot be reached. A phone can read it.";
+  return new NfcError('UNSUPPORTED', text);
 }
 
 /** An Ultralight or NTAG, as NFC Forum Type 2. */
@@ -41,12 +48,16 @@ export class Type2Medium implements TlvMedium {
     if (!container) return undefined;
     const { tag } = this;
     // A container can claim more than the chip has, and locks and passwords lie beyond user memory.
-    const isTrusted = purpose === 'read' && this.session.type === 'type2';
-    const last = isTrusted ? tag.product.pageCount - 1 : tag.product.lastUserPage;
+    const { pageCount, lastUserPage, guess } = tag.product;
+    const isTrusted = purpose === 'read' && guess && !guess.resembles;
+    const last = isTrusted ? pageCount + guess.farPages - 1 : lastUserPage;
     const length = Math.min(container.readUInt8(2) * PAGES_PER_SIZE_STEP, last - CC_PAGE);
     return {
       addresses: Array.from({ length }, (_, index) => FIRST_USER_PAGE + index),
-      read: (pages) => readRun(tag, pages[0] ?? FIRST_USER_PAGE, pages.length),
+      read: (pages) => {
+        if (guess?.farPages && pages.some((page) => page > lastUserPage)) throw outOfReach();
+        return readRun(tag, pages[0] ?? FIRST_USER_PAGE, pages.length);
+      },
       requireWritable: async (pages) => {
         if ((container.readUInt8(3) & READ_ONLY) === READ_ONLY)
           throw readOnlyTag('it is marked so');
@@ -61,10 +72,13 @@ export class Type2Medium implements TlvMedium {
     const { tag } = this;
     const size = Math.floor((tag.product.lastUserPage - CC_PAGE) / PAGES_PER_SIZE_STEP);
     await this.requireWritable([CC_PAGE, FIRST_USER_PAGE]);
+    const units = size * PAGES_PER_SIZE_STEP;
     return {
-      units: size * PAGES_PER_SIZE_STEP,
-      danger:
-        'The tag is not formatted for NDEF yet. Formatting replaces its data and sets one-time bits that cannot be cleared; it can still be rewritten afterwards.',
+      units,
+      danger: `The tag is not formatted for NDEF yet. Formatting it for ${units * PAGE_SIZE} bytes sets one-time bits that cannot be cleared; it can still be rewritten afterwards.`,
+      // Only a refusal depends on it.
+      holdsData:
+        !this.options.allowDangerous && holdsData(await readRun(tag, FIRST_USER_PAGE, units)),
       run: async () => {
         // The container comes last, so that the tag is never formatted with other data in it.
         const data = Buffer.of(TLV.ndef, 0, TLV.terminator, 0);

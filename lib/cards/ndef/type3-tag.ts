@@ -7,7 +7,7 @@ import { BLOCK_SIZE } from '../../protocols/felica/link';
 import { countBlocks } from '../count-blocks';
 import { LiteConfiguration, requireLiteWritable } from '../felica/lite';
 import { felicaLinkOf, FelicaService } from '../felica/service';
-import { requireDangerAllowed } from '../guards';
+import { holdsData, requireDangerAllowed, requireDataLossAllowed } from '../guards';
 import { type CardSession, wrongCardType } from '../session';
 import { writeRun } from '../write-run';
 import type { NdefOptions, NdefTag } from './ndef-tag';
@@ -63,7 +63,7 @@ export class Type3Tag implements NdefTag {
   async lock(): Promise<void> {
     const { service, attributes, lite } = await this.open();
     if (!attributes || attributes.isUnfinished) {
-      throw new NfcError('WRONG_CARD_TYPE', 'The tag holds no NDEF message. Write to it first.');
+      throw new NfcError('WRONG_CARD_TYPE', 'The tag holds no NDEF message to lock.');
     }
     if (!lite) {
       throw new NfcError(
@@ -128,9 +128,13 @@ export class Type3Tag implements NdefTag {
     if (lite) await requireLiteWritable(service, writes);
     if (!tag.isAnnounced) {
       if (lite?.isSealed) throw readOnlyTag('its settings are locked without NDEF');
+      const { allowDangerous } = this.options;
+      // Only a refusal depends on it.
+      if (!allowDangerous && holdsData(await service.read(0, 1 + blocks)))
+        requireDataLossAllowed(allowDangerous);
       requireDangerAllowed(
-        this.options.allowDangerous,
-        'The card is not set up for NDEF. That writes over its blocks and changes its configuration block.',
+        allowDangerous,
+        'The card is not set up for NDEF. That changes its configuration block.',
       );
     }
     await writeRun('block', writes, (write) => service.write(write));

@@ -3,7 +3,7 @@ import { malformedTag } from '../../formats/ndef/malformed';
 import { BlockJob, type Transceive } from '../block-job';
 import { type CardSession, wrongCardType } from '../session';
 import type { NdefOptions, NdefTag } from './ndef-tag';
-import { readOnlyTag } from './tlv-tag';
+import { notFormatted, readOnlyTag } from './tlv-tag';
 import {
   type Container,
   CONTAINER_BYTES,
@@ -115,7 +115,7 @@ export class Type4Tag implements NdefTag {
 
 function requireFile(found: NdefFile | Unformatted): NdefFile {
   if ('files' in found) return found;
-  throw new NfcError('WRONG_CARD_TYPE', 'The tag is not formatted for NDEF. Write to it first.');
+  throw notFormatted();
 }
 
 /** The length is zero while the message is incomplete. */

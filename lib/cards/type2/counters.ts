@@ -2,6 +2,7 @@ import { hasCode, invalidInput, NfcError } from '../../errors';
 import { parseInteger } from '../../formats/numbers';
 import { settle } from '../commit';
 import { type CardSession, wrongCardType } from '../session';
+import { mapTag } from './map';
 import type { TagKeyChoice } from './tag-keys';
 import { Type2Tag } from './type2-tag';
 
@@ -17,7 +18,8 @@ export interface CounterChoice extends TagKeyChoice {
 
 const isEv1 = ({ type }: CardSession): boolean => type.startsWith('ultralight-ev1');
 
-function openEv1(session: CardSession, choice: CounterChoice): Type2Tag {
+async function openEv1(card: CardSession, choice: CounterChoice): Promise<Type2Tag> {
+  const session = await mapTag(card);
   if (!isEv1(session)) throw wrongCardType(session, 'an Ultralight EV1');
   parseInteger(choice.counter, 'The counter', 0, 2);
   return Type2Tag.open(session, choice);
@@ -28,9 +30,10 @@ async function countOn(tag: Type2Tag, counter: number): Promise<number> {
   return count.readUIntLE(0, 3);
 }
 
-export async function readCounter(session: CardSession, choice: CounterChoice): Promise<number> {
-  if (isEv1(session)) return countOn(openEv1(session, choice), choice.counter);
-  const configPage = session.product?.configPage;
+export async function readCounter(card: CardSession, choice: CounterChoice): Promise<number> {
+  const session = await mapTag(card);
+  if (isEv1(session)) return countOn(await openEv1(session, choice), choice.counter);
+  const configPage = session.product.configPage;
   if (configPage === undefined || !['ntag213', 'ntag215', 'ntag216'].includes(session.type)) {
     throw wrongCardType(session, 'an Ultralight EV1 or an NTAG213, 215 or 216');
   }
@@ -52,7 +55,7 @@ export async function incrementCounter(
 ): Promise<number> {
   const { counter } = options;
   const amount = parseInteger(options.amount, 'The amount', 0, MAX_COUNT);
-  const tag = openEv1(session, options);
+  const tag = await openEv1(session, options);
   const before = await countOn(tag, counter);
   if (before + amount > MAX_COUNT) {
     throw new NfcError(
@@ -74,6 +77,7 @@ export async function incrementCounter(
 /** Whether the tag lost power during the counter's last increment. */
 export async function isCounterTorn(session: CardSession, choice: CounterChoice): Promise<boolean> {
   const command = Buffer.of(CHECK_TEARING, choice.counter);
-  const [flag] = await openEv1(session, choice).query('give its tearing flag', command, 1);
+  const tag = await openEv1(session, choice);
+  const [flag] = await tag.query('give its tearing flag', command, 1);
   return flag !== INTACT;
 }

@@ -1,5 +1,6 @@
 import { isSignedUid } from '../../formats/originality';
 import { type CardSession, wrongCardType } from '../session';
+import { mapTag } from './map';
 import type { TagKeyChoice } from './tag-keys';
 import { Type2Tag } from './type2-tag';
 
@@ -7,13 +8,18 @@ const GET_VERSION = Buffer.of(0x60);
 const READ_SIG = Buffer.of(0x3c, 0x00);
 
 /** The tags that answer GET_VERSION also know FAST_READ and READ_SIG. */
-export function openVersionedTag(session: CardSession, choice?: TagKeyChoice): Type2Tag {
+export async function openVersionedTag(
+  card: CardSession,
+  choice?: TagKeyChoice,
+): Promise<Type2Tag> {
+  // Mapping reads pages, which counts as a tap. Only a version that was lost calls for it here.
+  const session = card.product?.versions.length === 0 ? await mapTag(card) : card;
   if (session.product?.versions.length) return Type2Tag.open(session, choice);
   throw wrongCardType(session, 'an NTAG21x or Ultralight EV1');
 }
 
 export async function readVersion(session: CardSession, choice?: TagKeyChoice): Promise<Buffer> {
-  return openVersionedTag(session, choice).query('give its version', GET_VERSION, 8);
+  return (await openVersionedTag(session, choice)).query('give its version', GET_VERSION, 8);
 }
 
 /** `valid` says that NXP signed this UID. A copy can carry both. */
@@ -21,10 +27,8 @@ export async function readSignature(
   session: CardSession,
   choice?: TagKeyChoice,
 ): Promise<{ signature: Buffer; valid: boolean }> {
-  const signature = await openVersionedTag(session, choice).query(
-    'give its signature',
-    READ_SIG,
-    32,
-  );
+  const signature = await (
+    await openVersionedTag(session, choice)
+  ).query('give its signature', READ_SIG, 32);
   return { signature, valid: isSignedUid(session.uid, signature) };
 }

@@ -1,13 +1,23 @@
 import { NfcError } from '../../errors';
-import { PAGE_SIZE } from '../../formats/type2-products';
+import { likeliest, PAGE_SIZE } from '../../formats/type2-products';
+import type { Identity } from '../session';
 import { writeVerified } from '../write-run';
 import type { Type2Tag } from './type2-tag';
 
 const STATIC_LOCK_PAGE = 2;
 const FIRST_DYNAMIC_PAGE = 16;
 
+export function requireKnownMap({ product }: Identity, what: string): void {
+  if (!product?.guess) return;
+  throw new NfcError(
+    'WRONG_CARD_TYPE',
+    `It is not known for certain where this tag keeps its ${what}, and a wrong guess could ruin it. Nothing was written. Use an NTAG213, 215 or 216 for this.`,
+  );
+}
+
 /** The dynamic lock bits that may rule a page. */
-function dynamicBitsOf({ product }: Type2Tag, page: number): number {
+function dynamicBitsOf(tag: Type2Tag, page: number): number {
+  const product = likeliest(tag.product);
   // Sources differ on which bit of an Ultralight C or NTAG203 rules which page, but all are in byte 0.
   if (product.configPage === undefined) return 0xff;
   const pagesPerBit = product.lastUserPage > 0x27 ? 16 : 2;
@@ -19,7 +29,7 @@ export async function firstLockedPage(
   tag: Type2Tag,
   pages: readonly number[],
 ): Promise<number | undefined> {
-  const { dynamicLockPage } = tag.product;
+  const { dynamicLockPage } = likeliest(tag.product);
   const fixed = (await tag.read(STATIC_LOCK_PAGE)).readUInt16LE(2);
   const needsDynamic =
     dynamicLockPage !== undefined && pages.some((page) => page >= FIRST_DYNAMIC_PAGE);
@@ -49,11 +59,7 @@ export async function setBits(tag: Type2Tag, page: number, bits: Buffer): Promis
 export function lockingBits(tag: Type2Tag): [page: number, bits: Buffer][] {
   const { dynamicLockPage, lastUserPage } = tag.product;
   const fixed: [number, Buffer] = [STATIC_LOCK_PAGE, Buffer.of(0, 0, 0xff, 0xff)];
-  if (tag.session.type === 'type2') {
-    const text =
-      "This tag's product is not known, nor where its lock bits are. Nothing was written.";
-    throw new NfcError('WRONG_CARD_TYPE', text);
-  }
+  requireKnownMap(tag.session, 'lock bits');
   if (dynamicLockPage === undefined) return [fixed];
   let bits = 0;
   for (let page = FIRST_DYNAMIC_PAGE; page <= lastUserPage; page++)

@@ -1,86 +1,14 @@
-import { NfcError, status } from '../../errors';
-import type { Selection } from '../../protocols/type-a-link';
-import { retrying } from '../retry';
-import { type CardSession, wrongCardType } from '../session';
-import { sendPassword } from './password';
-import {
-  FACTORY_KEYS,
-  requireTagKeys,
-  type TagKey,
-  type TagKeyChoice,
-  type TagKeyType,
-  tagKeyTypeOf,
-} from './tag-keys';
-import { authenticate3des } from './triple-des';
-
-export interface TagLogin {
-  readonly key: TagKey;
-  /** The tag's answer to a password. It is as secret as the password. */
-  readonly pack?: Buffer;
-}
-
-/** An Ultralight C counts no failures, so its keys can be tried again. */
-const PASSES = 3;
-
-/** A login lasts as long as the selection in which it was made. */
-const logins = new WeakMap<Selection, TagLogin>();
-
-export function requireTagKeyType(session: CardSession): TagKeyType {
-  const type = tagKeyTypeOf(session);
-  if (type) return type;
-  throw wrongCardType(
-    session,
-    'a tag with a password (NTAG21x, Ultralight EV1) or an Ultralight C',
-  );
-}
-
-async function logInAnew(session: CardSession, keys: readonly TagKey[]): Promise<TagLogin> {
-  const [first] = keys;
-  if (first && requireTagKeyType(session) === 'password') {
-    return { key: first, pack: await retrying(() => sendPassword(session, first)) };
-  }
-  for (let pass = 0; pass < PASSES; pass++) {
-    for (const key of keys) {
-      if (await retrying(() => authenticate3des(session, key))) return { key };
-    }
-  }
-  await session.link.select(session.uid); // A tag that has gone is silent too.
-  throw new NfcError(
-    'AUTH_FAILED',
-    'The tag accepted no key. Check the key, and the order of its bytes.',
-    status('ultralight', 'authentication'),
-  );
-}
-
-/** Selects the tag with the rights of one of these keys, or with none. Free if that is so already. */
-export async function selectWith(
-  session: CardSession,
-  keys: readonly TagKey[],
-): Promise<TagLogin | undefined> {
-  const { link, uid } = session;
-  const running = logins.get(await link.select(uid));
-  if (running ? keys.includes(running.key) : !keys.length) return running;
-  if (running) await link.release();
-  const login = keys.length ? await logInAnew(session, keys) : undefined;
-  const selection = await link.select(uid);
-  if (login) logins.set(selection, login);
-  return login;
-}
-
-/** Proves that the tag knows one of the keys. Throws AUTH_FAILED. */
-export async function logIn(session: CardSession, keys: readonly TagKey[]): Promise<TagLogin> {
-  // An earlier login proves nothing: the tag may have been taken away since.
-  await session.link.release();
-  const login = await logInAnew(session, keys);
-  logins.set(await session.link.select(session.uid), login);
-  return login;
-}
+import type { CardSession } from '../session';
+import { mapTag } from './map';
+import { logIn, requireTagKeyType } from './select';
+import { FACTORY_KEYS, requireTagKeys, type TagKeyChoice } from './tag-keys';
 
 /** Logs in, with the factory's secret if there is no store, and leaves the key for later jobs. */
 export async function authenticateTag(
-  session: CardSession,
+  card: CardSession,
   choice: TagKeyChoice = {},
 ): Promise<{ key?: string }> {
+  const session = await mapTag(card, choice);
   const type = requireTagKeyType(session);
   const hasChoice = choice.keys !== undefined || choice.key !== undefined;
   const { key } = await logIn(

@@ -6,8 +6,9 @@ import { requireDangerAllowed, requireData, requireExactly } from '../guards';
 import type { CardSession } from '../session';
 import { type UnitWrite, writeRun, writeVerified } from '../write-run';
 import { openVersionedTag } from './details';
+import { mapTag } from './map';
 import { isMirrored } from './mirror';
-import { secretPagesOf } from './secret-pages';
+import { asLookalike, secretPagesOf } from './secret-pages';
 import type { TagKeyChoice } from './tag-keys';
 import { Type2Tag } from './type2-tag';
 
@@ -29,15 +30,15 @@ export interface WritePages extends TagKeyChoice {
 
 export async function readPages(session: CardSession, options: ReadPages): Promise<Buffer> {
   const { page, count = 4 } = options;
-  const tag = Type2Tag.open(session, options);
+  const tag = Type2Tag.open(await mapTag(session, options), options);
   tag.requirePages(page, count);
-  return withoutSecrets(session, page, await readRun(tag, page, count));
+  return withoutSecrets(tag.session, page, await readRun(tag, page, count));
 }
 
 /** As many pages a frame as the reader chip can take. */
 export async function fastReadPages(session: CardSession, options: ReadPages): Promise<Buffer> {
   const { page, count = 4 } = options;
-  const tag = openVersionedTag(session, options);
+  const tag = await openVersionedTag(await mapTag(session, options), options);
   tag.requirePages(page, count);
   const perFrame = Math.floor((session.link.chip.info.frameSize - CRC_SIZE) / PAGE_SIZE);
   const chunks: Buffer[] = [];
@@ -48,7 +49,7 @@ export async function fastReadPages(session: CardSession, options: ReadPages): P
       await tag.query(`read pages ${first} to ${last}`, command, (last - first + 1) * PAGE_SIZE),
     );
   }
-  return withoutSecrets(session, page, Buffer.concat(chunks));
+  return withoutSecrets(tag.session, page, Buffer.concat(chunks));
 }
 
 export async function readRun(tag: Type2Tag, page: number, count: number): Promise<Buffer> {
@@ -61,7 +62,7 @@ export async function readRun(tag: Type2Tag, page: number, count: number): Promi
 
 /** NXP's chips give zeros for the password and the PACK, but not all copies do. */
 function withoutSecrets(session: CardSession, page: number, data: Buffer): Buffer {
-  const [first = Infinity] = secretPagesOf(session)?.secretPages ?? [];
+  const [first = Infinity] = secretPagesOf(asLookalike(session))?.secretPages ?? [];
   return data.fill(0, Math.min(data.length, Math.max(0, first - page) * PAGE_SIZE));
 }
 
@@ -87,7 +88,7 @@ export function writePage(
 /** Pads with zeros and verifies. All checks come before the first write. */
 export async function writePages(session: CardSession, options: WritePages): Promise<void> {
   const { page, data } = options;
-  const tag = Type2Tag.open(session, options);
+  const tag = Type2Tag.open(await mapTag(session, options), options);
   const send = (write: UnitWrite): Promise<Commit> =>
     options.compatibility
       ? tag.compatibilityWrite(write.address, write.data)
@@ -106,7 +107,9 @@ export async function writePages(session: CardSession, options: WritePages): Pro
     );
   }
   requireData(data);
-  const room = (tag.product.lastUserPage - page + 1) * PAGE_SIZE;
+  let end = page;
+  while (!specialPageRole(tag.product, end)) end++;
+  const room = (end - page) * PAGE_SIZE;
   if (data.length > room) {
     throw invalidInput(
       `The payload has ${data.length} bytes, but only ${room} fit from page ${page} on. Nothing was written.`,

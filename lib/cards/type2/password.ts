@@ -1,42 +1,104 @@
 import { hasCode, NfcError, status } from '../../errors';
+import { BLOCK_SIZE } from '../../formats/classic-layout';
 import { countUse } from '../../keys/key-entry';
 import { Mifare } from '../../protocols/mifare';
 import type { CardSession } from '../session';
+import { isSilence, PATIENCE, Prober } from './prober';
 import type { TagKey } from './tag-keys';
 
-const PWD_AUTH = 0x1b;
-/** A password that has worked is given up after this many lost answers in a row. */
+const [PWD_AUTH, READ] = [0x1b, 0x30];
+const AUTHLIM = 0x07;
+/** A password that is safe to repeat is given up after this many silences in a row. */
 const MISSES = 3;
+/** Noise that spoils 15 % of all frames lets so many through in a row once in 600 times. */
+const CLEAN_FRAMES = 40;
+const [GET_VERSION, READ_PAGE_0] = [Buffer.of(0x60), Buffer.of(READ, 0)];
 const ONLY_ONCE = 'It is not sent again until the tag has been lifted.';
 
 function refusal(text: string): NfcError {
   return new NfcError('AUTH_FAILED', text, status('ultralight', 'authentication'));
 }
 
-function explain(error: NfcError): NfcError {
-  const isSilence = error.cause?.status === status('chip', 'timeout').status;
-  if (error.cause?.status === status('mifare', 'nak4').status) {
-    return refusal(
-      `The tag refused the password, and may have reached its limit of wrong ones. ${ONLY_ONCE}`,
-    );
+function rejected({ cause }: NfcError): NfcError {
+  return refusal(
+    cause?.status === status('mifare', 'nak4').status
+      ? `The tag refused the password, and may have reached its limit of wrong ones. ${ONLY_ONCE}`
+      : `The tag did not accept the password. Check it, as wrong ones can lock a tag for good. ${ONLY_ONCE}`,
+  );
+}
+
+function unheard({ cause }: NfcError): NfcError {
+  const text = `The tag's answer to the password was lost or damaged. ${ONLY_ONCE} Then hold it still and closer.`;
+  return new NfcError('TRANSMISSION', text, cause);
+}
+
+/** The first frame after a lost answer, so that it finds the tag as the password has left it. */
+async function answersAtOnce({ link }: CardSession, page: number): Promise<boolean> {
+  try {
+    await new Mifare(link).query(Buffer.of(READ, page), BLOCK_SIZE);
+    return true;
+  } catch (error) {
+    if (!hasCode(error, 'TRANSMISSION', 'ACCESS_DENIED')) throw error;
+    return false;
   }
-  if (isSilence || error.code === 'ACCESS_DENIED') {
-    return refusal(
-      `The tag did not accept the password. Check it, as wrong ones can lock a tag for good. ${ONLY_ONCE}`,
-    );
+}
+
+/** The tag has no limit, or has just shown a page that it hides from those without the password. */
+async function isSafeToRepeat(session: CardSession): Promise<boolean> {
+  const { link, uid, product } = session;
+  if (product?.configPage === undefined) return false;
+  const accessPage = product.configPage + 1;
+  const wasShown = await answersAtOnce(session, accessPage);
+  const access = await new Prober(link, () => link.select(uid), PATIENCE.sure).read(accessPage);
+  return access ? (access.readUInt8() & AUTHLIM) === 0 : wasShown;
+}
+
+/** Silence stands for a refusal only where harmless frames all get through. */
+async function isAirClean({ link, uid, product }: CardSession): Promise<boolean> {
+  const [command, length] = product?.versions.length ? [GET_VERSION, 8] : [READ_PAGE_0, BLOCK_SIZE];
+  for (let frame = 0; frame < CLEAN_FRAMES; frame++) {
+    await link.select(uid);
+    try {
+      await new Mifare(link).query(command, length);
+    } catch (error) {
+      if (hasCode(error, 'TRANSMISSION')) return false;
+      if (!hasCode(error, 'ACCESS_DENIED')) throw error;
+    }
   }
-  const text = `The tag's answer to the password was damaged. ${ONLY_ONCE} Then hold it still and closer.`;
-  return new NfcError('TRANSMISSION', text, error.cause);
+  return true;
+}
+
+/** Notes what became of a password that drew no PACK, and gives the error. `misses` is from before. */
+async function judge(
+  session: CardSession,
+  key: TagKey,
+  error: NfcError,
+  misses: number | undefined,
+): Promise<NfcError> {
+  const { link, uid, keyring } = session;
+  const isLost = error.code === 'TRANSMISSION';
+  const count = (misses ?? 0) + Number(isSilence(error));
+  const mayRepeat = isLost && count < MISSES;
+  let failure = isLost ? unheard(error) : rejected(error);
+  // Noted first, since the tag may leave during what follows.
+  keyring.tag.note(key, mayRepeat && misses !== undefined ? { misses: count } : { failure });
+  const repeats = mayRepeat && (misses !== undefined || (await isSafeToRepeat(session)));
+  await link.select(uid); // A tag that has gone is silent too.
+  if (repeats) {
+    keyring.tag.note(key, { misses: count });
+    return error;
+  }
+  if (isSilence(error) && (await isAirClean(session))) failure = rejected(error);
+  keyring.tag.note(key, { failure });
+  return failure;
 }
 
 /**
  * Gives the PACK. Some tags meet a wrong password with silence and count it towards a limit, so
- * only one that has worked in this visit is ever sent again.
+ * one is sent again only if it has worked in this visit, or the tag shows that it does no harm.
  */
-export async function sendPassword(
-  { link, uid, keyring }: CardSession,
-  key: TagKey,
-): Promise<Buffer> {
+export async function sendPassword(session: CardSession, key: TagKey): Promise<Buffer> {
+  const { link, uid, keyring } = session;
   const verdict = keyring.tag.verdictOn(key);
   if (verdict && 'failure' in verdict) {
     const { code, message, cause } = verdict.failure;
@@ -57,11 +119,7 @@ export async function sendPassword(
     pack = await new Mifare(link).query(Buffer.of(PWD_AUTH, ...key.secret.bytes), 2);
   } catch (error) {
     if (!hasCode(error, 'TRANSMISSION', 'ACCESS_DENIED')) throw error;
-    const misses = verdict && error.code === 'TRANSMISSION' ? verdict.misses + 1 : MISSES;
-    const failure = explain(error);
-    keyring.tag.note(key, misses < MISSES ? { misses } : { failure });
-    await link.select(uid); // A tag that has gone is silent too.
-    throw misses < MISSES ? error : failure;
+    throw await judge(session, key, error, verdict?.misses);
   }
   keyring.tag.note(key, { misses: 0 });
   if (!key.pack || key.pack.equals(pack)) return pack;

@@ -5,7 +5,9 @@ import { PAGE_SIZE } from '../../formats/type2-products';
 import { outcomeUnknown } from '../commit';
 import { requireDangerAllowed } from '../guards';
 import { type CardSession, wrongCardType } from '../session';
-import { logIn, requireTagKeyType } from './login';
+import { requireKnownMap } from './locks';
+import { logIn, requireTagKeyType } from './select';
+import { mapTag } from './map';
 import { writePage } from './pages';
 import { type SecretPages, secretPagesOf } from './secret-pages';
 import { FACTORY_KEYS, requireTagKeys, type TagKey, type TagKeyChoice } from './tag-keys';
@@ -38,6 +40,7 @@ const WRITES_ONLY = 0x01;
 const SECRET_ATTEMPTS = 3;
 
 function requirePages(session: CardSession, { allowDangerous }: ChangeSecret): SecretPages {
+  requireKnownMap(session, 'configuration');
   const pages = secretPagesOf(session);
   if (!pages) throw wrongCardType(session, 'an NTAG21x, Ultralight EV1 or Ultralight C');
   requireDangerAllowed(
@@ -134,7 +137,8 @@ async function isFrozen(tag: Type2Tag, access: number): Promise<boolean> {
   return ((await tag.read(dynamicLockPage)).readUInt8(1) & 0xe0) !== 0;
 }
 
-export async function protect(session: CardSession, options: Protect): Promise<void> {
+export async function protect(card: CardSession, options: Protect): Promise<void> {
+  const session = await mapTag(card);
   const pages = requirePages(session, options);
   const last = pages.startPage + 2;
   const from = parseInteger(options.page, 'The first protected page', pages.lowest, last);
@@ -151,13 +155,15 @@ export async function protect(session: CardSession, options: Protect): Promise<v
 }
 
 /** Replaces the secret, and leaves the protection as it was. */
-export async function setKey(session: CardSession, options: ChangeSecret): Promise<void> {
+export async function setKey(card: CardSession, options: ChangeSecret): Promise<void> {
+  const session = await mapTag(card);
   const pages = requirePages(session, options);
   await change(session, pages, ownerOf(session, options), newKeyOf(session, options), (now) => now);
 }
 
 /** Ends the protection, and puts the factory's secret back. */
-export async function unprotect(session: CardSession, options: ChangeSecret): Promise<void> {
+export async function unprotect(card: CardSession, options: ChangeSecret): Promise<void> {
+  const session = await mapTag(card);
   const pages = requirePages(session, options);
   const key = FACTORY_KEYS[requireTagKeyType(session)];
   await change(

@@ -1,3 +1,4 @@
+import { likeliest } from '../../formats/type2-products';
 import type { Identity } from '../session';
 
 /** Where a tag keeps its protection. The page after `startPage` says what is protected. */
@@ -19,6 +20,12 @@ const ULTRALIGHT_C: SecretPages = {
   off: 0x30,
   secretPages: [0x2c, 0x2d, 0x2e, 0x2f],
 };
+
+/** The tag as the product that it resembles: for reading its protection, never for writing it. */
+export const asLookalike = ({ type, product }: Identity): Identity => ({
+  type,
+  product: product && likeliest(product),
+});
 
 export function secretPagesOf({ type, product }: Identity): SecretPages | undefined {
   if (type === 'ultralight-c') return ULTRALIGHT_C;

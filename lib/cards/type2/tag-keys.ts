@@ -1,6 +1,7 @@
 import { invalidInput, type NfcError } from '../../errors';
 import type { KeyEntry, KeyStore } from '../../keys/key-store';
 import type { Identity } from '../session';
+import type { TagIdentity } from './recognise';
 
 /** A password of 4 bytes, or an Ultralight C's key of 16. */
 export interface TagKey {
@@ -31,7 +32,8 @@ const KEY_WORDS = {
 /** Undefined for a card that has no such login. */
 export function tagKeyTypeOf({ type, product }: Identity): TagKeyType | undefined {
   if (type === 'ultralight-c') return '2k3des';
-  return product?.versions.length ? 'password' : undefined;
+  const { resembles, isCutShort } = product?.guess ?? {};
+  return product?.versions.length || resembles || isCutShort ? 'password' : undefined;
 }
 
 /** The store's keys of that type, or the named one. There may be none. */
@@ -58,11 +60,13 @@ export function requireTagKeys(choice: TagKeyChoice, type: TagKeyType): [TagKey,
   return [first, ...others];
 }
 
-/** How a password has fared: how often in a row it went unanswered after it worked, or why it failed. */
+/** How a password has fared: how often in a row it went unanswered though safe to repeat, or why it failed. */
 type Verdict = { readonly misses: number } | { readonly failure: NfcError };
 
-/** What one visit of a tag has shown about its secret. */
+/** What one visit of a tag has shown about its secret and its pages. */
 export class TagKeyring {
+  /** Learnt by the first job, where the tag did not name its product. */
+  map?: TagIdentity;
   /** Left by a login for later jobs. */
   #left?: TagKey;
   readonly #verdicts = new Map<string, Verdict>();

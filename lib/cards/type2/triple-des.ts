@@ -3,6 +3,7 @@ import { hasCode } from '../../errors';
 import { countUse } from '../../keys/key-entry';
 import { Mifare } from '../../protocols/mifare';
 import type { CardSession } from '../session';
+import { isSilence } from './prober';
 import type { TagKey } from './tag-keys';
 
 const [AUTHENTICATE, MORE, DONE] = [0x1a, 0xaf, 0x00];
@@ -30,18 +31,22 @@ export function answerChallenge(
   };
 }
 
-/** One mutual authentication. False for a wrong key, which a lost answer can also look like. */
-export async function authenticate3des({ link, uid }: CardSession, key: TagKey): Promise<boolean> {
+/** One mutual authentication. A wrong key is refused or ignored, but so may a right one seem in noise. */
+export async function authenticate3des(
+  { link, uid }: CardSession,
+  key: TagKey,
+): Promise<'accepted' | 'refused' | 'ignored'> {
   const mifare = new Mifare(link);
   await link.select(uid);
   countUse(key.secret);
   const challenge = await mifare.query(Buffer.of(AUTHENTICATE, 0), 1 + BLOCK);
   const { command, proof } = answerChallenge(key.secret.bytes, challenge, randomBytes(BLOCK));
   try {
-    if ((await mifare.query(command, 1 + BLOCK)).equals(proof)) return true;
+    if ((await mifare.query(command, 1 + BLOCK)).equals(proof)) return 'accepted';
   } catch (error) {
-    if (!hasCode(error, 'ACCESS_DENIED', 'TRANSMISSION')) throw error;
+    if (hasCode(error, 'TRANSMISSION') && isSilence(error)) return 'ignored';
+    if (!hasCode(error, 'ACCESS_DENIED')) throw error;
   }
   await link.release();
-  return false;
+  return 'refused';
 }

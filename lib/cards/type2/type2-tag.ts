@@ -1,12 +1,12 @@
 import { hasCode, invalidInput, NfcError, status } from '../../errors';
 import { BLOCK_SIZE } from '../../formats/classic-layout';
-import type { Type2Product } from '../../formats/type2-products';
+import { specialPageRole, type Type2Product } from '../../formats/type2-products';
 import { EEPROM_WRITE, Mifare } from '../../protocols/mifare';
 import { type Commit, commit } from '../commit';
 import { retrying } from '../retry';
 import { type CardSession, wrongCardType } from '../session';
-import { requireTagKeyType, selectWith } from './login';
-import { secretPagesOf } from './secret-pages';
+import { requireTagKeyType, selectWith } from './select';
+import { asLookalike, secretPagesOf } from './secret-pages';
 import { requireTagKeys, type TagKey, type TagKeyChoice } from './tag-keys';
 
 const READ = 0x30;
@@ -19,7 +19,7 @@ export class Type2Tag {
   readonly product: Type2Product;
   private readonly mifare: Mifare;
 
-  /** With no `keys` there is no login. Of passwords, only the first is ever sent. */
+  /** `session` is from `mapTag`. With no `keys` there is no login. Of passwords, only the first is ever sent. */
   constructor(
     readonly session: CardSession,
     readonly keys: readonly TagKey[] = [],
@@ -60,7 +60,7 @@ export class Type2Tag {
 
   /** AUTH0, or undefined if no page is protected. To be asked without a login. */
   async firstProtectedPage(): Promise<number | undefined> {
-    const pages = secretPagesOf(this.session);
+    const pages = secretPagesOf(asLookalike(this.session));
     if (!pages) return undefined;
     const first = (await this.readIfAllowed(pages.startPage))?.readUInt8(pages.startByte);
     if (first !== undefined) return first < this.product.pageCount ? first : undefined;
@@ -101,11 +101,13 @@ export class Type2Tag {
 
   private async store(page: number, send: () => Promise<void>): Promise<Commit> {
     const { type, keyring } = this.session;
-    const secretPages = secretPagesOf(this.session)?.secretPages ?? [];
+    const secretPages = secretPagesOf(asLookalike(this.session))?.secretPages ?? [];
     const sent = await commit(send);
     // The old password must not be sent on as one that works. A new PACK leaves it as it is.
     const isSecret = type === 'ultralight-c' ? secretPages.includes(page) : secretPages[0] === page;
     if (isSecret && sent.failure?.code !== 'ACCESS_DENIED') keyring.tag.reset();
+    // A guess rests on the container, the lock page and the protection.
+    if (this.product.guess && specialPageRole(this.product, page)) keyring.tag.map = undefined;
     return sent;
   }
 

@@ -4,10 +4,10 @@ import { type Dump, type DumpFormat, rowsOf } from '../../formats/dumps/dump';
 import { withoutSecrets } from '../../formats/dumps/secrets';
 import { writeDump } from '../../formats/dumps/write-dump';
 import { formatRanges } from '../../formats/ranges';
-import { PAGE_SIZE } from '../../formats/type2-products';
+import { MOST_PAGES, PAGE_SIZE } from '../../formats/type2-products';
 import { type CardSession, wrongCardType } from '../session';
 import { dumpClassic } from './classic-dump';
-import type { WholeCardJob } from './job';
+import { upTo, type WholeCardJob } from './job';
 import { dumpTag } from './tag-dump';
 
 export interface DumpCard extends WholeCardJob {
@@ -32,7 +32,11 @@ function reportOn(dump: Dump): DumpReport {
   const isSecret = withoutSecrets({ ...dump, memory: dump.memory.map(() => 0) }).memory;
   const only = (secrets: boolean): Dump['memory'] =>
     dump.memory.map((byte, offset) => ((isSecret[offset] === null) === secrets ? byte : 0));
-  return { unknown: rowsWithGaps(only(false)), withoutKeys: rowsWithGaps(only(true)) };
+  const { farPages = 0, isCutShort = false } = dump.product?.guess ?? {};
+  const far = upTo(MOST_PAGES + farPages, MOST_PAGES);
+  // With the end of the tag out of sight, any of the missing pages may hold data.
+  if (isCutShort) return { unknown: [...rowsWithGaps(dump.memory), ...far], withoutKeys: [] };
+  return { unknown: [...rowsWithGaps(only(false)), ...far], withoutKeys: rowsWithGaps(only(true)) };
 }
 
 /** Zeros in place of a secret are what the card itself answers, and a restore knows them as such. */

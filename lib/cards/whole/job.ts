@@ -1,4 +1,5 @@
 import { NfcError } from '../../errors';
+import type { UidMismatch } from '../../formats/dumps/stated-uid';
 import type { KeyStore } from '../../keys/key-store';
 import { type UnitWrite, writeRun } from '../write-run';
 
@@ -20,7 +21,14 @@ export interface WholeCardJob {
 }
 
 export type SkipReason =
-  'uid' | 'unknown' | 'unknown-key' | 'dangerous' | 'one-way' | 'counter' | 'not-on-card';
+  | 'uid'
+  | 'unknown'
+  | 'unknown-key'
+  | 'dangerous'
+  | 'one-way'
+  | 'counter'
+  | 'not-on-card'
+  | 'unknown-layout';
 
 /** Block or page numbers. */
 export interface RestoreReport {
@@ -29,6 +37,7 @@ export interface RestoreReport {
   readonly skipped: Partial<Record<SkipReason, number[]>>;
   /** The dump was made of this very card. */
   readonly sameUid: boolean;
+  readonly uidMismatch?: UidMismatch;
 }
 
 export interface PlannedWrite extends UnitWrite {

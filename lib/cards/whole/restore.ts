@@ -1,6 +1,7 @@
 import { isClassicType } from '../../formats/classic-layout';
 import type { Dump } from '../../formats/dumps/dump';
 import { withoutPlaceholders } from '../../formats/dumps/secrets';
+import { uidMismatchIn } from '../../formats/dumps/stated-uid';
 import { type CardSession, wrongCardType } from '../session';
 import { planClassicRestore } from './classic-restore';
 import { carryOut, type RestoreReport, type WholeCardJob } from './job';
@@ -20,6 +21,7 @@ export async function restoreCard(session: CardSession, job: RestoreCard): Promi
   }
   const plan = await (isClassic ? planClassicRestore : planTagRestore)(session, dump, job);
   const written = await carryOut(isClassic ? 'block' : 'page', plan.writes, job);
+  const uidMismatch = uidMismatchIn(dump);
   return {
     written: [...new Set(written)].sort((one, other) => one - other),
     unchanged: plan.unchanged
@@ -27,5 +29,6 @@ export async function restoreCard(session: CardSession, job: RestoreCard): Promi
       .sort((one, other) => one - other),
     skipped: plan.skipped,
     sameUid: dump.uid?.equals(session.uid) ?? false,
+    ...(uidMismatch && { uidMismatch }),
   };
 }

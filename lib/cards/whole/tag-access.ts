@@ -1,7 +1,7 @@
 import { hasCode } from '../../errors';
 import { type CardDetails, COUNTERS, SIGNATURE_SIZE, VERSION_SIZE } from '../../formats/dumps/dump';
 import type { CardSession } from '../session';
-import { logIn } from '../type2/login';
+import { logIn } from '../type2/select';
 import { tagKeysIn, tagKeyTypeOf } from '../type2/tag-keys';
 import { Type2Tag } from '../type2/type2-tag';
 import type { WholeCardJob } from './job';

@@ -1,12 +1,16 @@
 import { NfcError } from '../../errors';
 import { type Dump, isBlank, type Memory } from '../../formats/dumps/dump';
+import { productOf } from '../../formats/dumps/type2-dump';
+import { containerEnd } from '../../formats/type2-guess';
 import {
   FIRST_USER_PAGE,
-  isType2Type,
+  likeliest,
   PAGE_SIZE,
-  TYPE2_PRODUCTS,
+  specialPageRole,
 } from '../../formats/type2-products';
 import type { CardSession } from '../session';
+import { mapTag } from '../type2/map';
+import { asLookalike } from '../type2/secret-pages';
 import { Type2Tag } from '../type2/type2-tag';
 import { refusal, RestorePlan, upTo, type WholeCardJob } from './job';
 import { logInWithStore } from './tag-access';
@@ -17,19 +21,33 @@ import { TagWriter } from './tag-writer';
 
 const [STATIC_LOCK_PAGE, OTP_PAGE] = [2, 3];
 
+/** Whether the tag's user memory has room for all that may be data in the dump. */
+function hasRoom(dump: Dump, { product }: Type2Tag): boolean {
+  const theirs = productOf(dump);
+  const pages = dump.memory.length / PAGE_SIZE;
+  const isSized = !theirs.guess || theirs.guess.resembles || containerEnd(dump.memory);
+  const isWhole = isSized ? !theirs.guess?.isCutShort : pages === product.pageCount;
+  const end = isWhole ? theirs.lastUserPage + 1 : pages;
+  return isBlank(dump.memory.slice((product.lastUserPage + 1) * PAGE_SIZE, end * PAGE_SIZE));
+}
+
 /**
- * NDEF data says where its tag's lock bits lie, so it suits only a tag with the same pages. Gives
- * whether the pages beyond user memory also mean the same on both.
+ * NDEF data says where its tag's lock bits lie, so it suits only a tag with the same pages. Where
+ * one of the maps is a guess, the containers tell that. Gives whether the pages beyond user memory
+ * also mean the same on both.
  */
-function requireSameLayout(
-  { type, memory, typeIsInferred }: Dump,
-  { session, product }: Type2Tag,
-): boolean {
-  const theirs = isType2Type(type) ? TYPE2_PRODUCTS[type] : undefined;
-  const fits = theirs
-    ? theirs.pageCount === product.pageCount
-    : isBlank(memory.slice((product.lastUserPage + 1) * PAGE_SIZE));
-  if (fits) return theirs !== undefined && (type === session.type || typeIsInferred === true);
+function requireSameLayout(dump: Dump, tag: Type2Tag, current?: Memory): boolean {
+  const { type, typeIsInferred } = dump;
+  const { session, product } = tag;
+  const theirs = productOf(dump);
+  if (!theirs.guess && !product.guess) {
+    if (theirs.pageCount === product.pageCount)
+      return type === session.type || typeIsInferred === true;
+  } else {
+    const [wanted, has] = [containerEnd(dump.memory), current && containerEnd(current)];
+    const isAlike = !wanted || !has || wanted === has || theirs.guess !== undefined;
+    if (isAlike && hasRoom(dump, tag)) return false;
+  }
   throw new NfcError(
     'WRONG_CARD_TYPE',
     `The dump's type is ${type} and the tag's is ${session.type}, which has other pages. Nothing was written. To copy a link or text, use nfc-ndef.`,
@@ -51,18 +69,24 @@ function noPassword(): NfcError {
 
 /** The order is data, one-time bits, protection and locks, as each may forbid those before it. */
 export async function planTagRestore(
-  session: CardSession,
+  card: CardSession,
   dump: Dump,
   job: WholeCardJob & { readonly allowDangerous?: boolean },
 ): Promise<RestorePlan> {
+  const session = await mapTag(card, job);
   const tag = new Type2Tag(session);
   const { product } = tag;
-  const isSameProduct = requireSameLayout(dump, tag);
-  const map = protectionMapOf(session);
+  requireSameLayout(dump, tag); // Before a password is sent.
+  const seen = protectionMapOf(asLookalike(session));
   const found = await readTag(session, job, 'checking');
   const current: Memory = found.memory;
-  const protectedFrom = map ? pageIn(current, map.startPage)?.readUInt8(map.startByte) : Infinity;
-  if (protectedFrom === undefined || (map && !pageIn(current, map.accessPage))) throw noPassword();
+  const isSameProduct = requireSameLayout(dump, tag, current);
+  const protectedFrom = seen
+    ? pageIn(current, seen.startPage)?.readUInt8(seen.startByte)
+    : Infinity;
+  const isHidden = !pageIn(current, seen?.accessPage ?? product.lastUserPage);
+  if (protectedFrom === undefined || isHidden) throw noPassword();
+  const map = protectionMapOf(session);
 
   const plan = new RestorePlan();
   const writer = new TagWriter(tag, plan);
@@ -71,16 +95,17 @@ export async function planTagRestore(
   const take = (page: number): Buffer | undefined => {
     if (!pending.delete(page)) return undefined;
     const data = pageIn(dump.memory, page);
-    const isSpecial = page < FIRST_USER_PAGE || page > product.lastUserPage;
+    const isSpecial = specialPageRole(product, page) !== undefined;
     const isSecret = map !== undefined && page > map.accessPage;
     if (!data) plan.skip(page, isSecret ? 'unknown-key' : 'unknown');
     else if (pageIn(current, page)?.equals(data)) plan.unchanged.push(page);
+    else if (isSpecial && page > OTP_PAGE && product.guess) plan.skip(page, 'unknown-layout');
     else if (isSpecial && page > OTP_PAGE && !isSameProduct) plan.skip(page, 'not-on-card');
     else return data;
     return undefined;
   };
   const planPage = (page: number, data: Buffer, isStored?: (stored: Buffer) => boolean): void => {
-    if (isLocked(product, current, page))
+    if (isLocked(likeliest(product), current, page))
       throw refusal('ACCESS_DENIED', `Page ${page} of this tag is locked for good.`);
     writer.page(page, data, isStored);
   };
@@ -91,6 +116,7 @@ export async function planTagRestore(
       oneWayBits(bytes, page),
     );
     if (wanted === has) plan.unchanged.push(page);
+    else if (product.guess) plan.skip(page, 'unknown-layout');
     else if ((has ?? 0) & ~(wanted ?? 0)) plan.skip(page, 'one-way');
     else if (job.allowDangerous !== true) plan.skip(page, 'dangerous');
     else planPage(page, data, (stored) => oneWayBits(stored, page) === wanted);
@@ -129,6 +155,7 @@ export async function planTagRestore(
   }
   if (product.dynamicLockPage !== undefined) planOneWay(product.dynamicLockPage);
   planOneWay(STATIC_LOCK_PAGE);
+  if (product.guess) for (const page of upTo(product.pageCount)) take(page);
   for (const page of pending) plan.skip(page, isSameProduct ? 'counter' : 'not-on-card');
 
   if (plan.writes.some(({ address }) => address >= protectedFrom)) await logIn();

@@ -1,5 +1,5 @@
 import type { ClassicType } from '../classic-layout';
-import type { Type2Type } from '../type2-products';
+import type { Type2Product, Type2Type } from '../type2-products';
 
 /** Null where the byte could not be read. */
 export type Memory = (number | null)[];
@@ -37,6 +37,8 @@ export interface Dump extends CardDetails {
   type: ClassicType | Type2Type | 'type2';
   /** The file does not name the product, so a card of a similar type may be the right one. */
   typeIsInferred?: boolean;
+  /** The map that the tag itself gave, which a file does not keep. */
+  product?: Type2Product;
   /** From block or page 0 to the end of the card. */
   memory: Memory;
 }

@@ -6,7 +6,7 @@ import {
   type ClassicType,
 } from '../classic-layout';
 import { lineError, type Line } from '../text-file';
-import { PAGE_SIZE, type Type2Type } from '../type2-products';
+import { PAGE_SIZE, TYPE2_PRODUCTS, type Type2Type } from '../type2-products';
 import { classicDump, trailerRange, UID_SIZES } from './classic-dump';
 import {
   COUNTERS,
@@ -83,11 +83,10 @@ function readType2(fields: FlipperFields, details: CardDetails): Dump {
       tearing: fields.bytes(`Tearing ${index}`, 1).readUInt8(),
     })),
   };
-  return type2Dump(
-    memory,
-    { ...details, ...answers },
-    typeNamed(FLIPPER_TYPE2_NAMES, line) ?? 'type2',
-  );
+  const named = typeNamed(FLIPPER_TYPE2_NAMES, line) ?? 'type2';
+  // The plainest name also stands for products that have none.
+  const isOther = named === 'ultralight' && total > TYPE2_PRODUCTS.ultralight.pageCount;
+  return type2Dump(memory, { ...details, ...answers }, isOther ? 'type2' : named);
 }
 
 export function readFlipper(lines: Line[]): Dump {

@@ -1,10 +1,10 @@
 import { invalidInput, NfcError } from '../../errors';
 import { BLOCK_SIZE, isClassicType, type ClassicType } from '../classic-layout';
-import { isType2Type, PAGE_SIZE } from '../type2-products';
+import { isType2Type, PAGE_SIZE, TYPE2_PRODUCTS, type Type2Type } from '../type2-products';
 import { rowsOf, type Dump, type Memory } from './dump';
 import { FLIPPER_CLASSIC_NAMES, FLIPPER_TYPE2_NAMES } from './flipper-read';
 import { formatRow } from './hex-row';
-import { answersOf } from './type2-dump';
+import { answersOf, productOf } from './type2-dump';
 
 // Flipper reads the lines in a fixed order, so these functions keep to it.
 
@@ -32,8 +32,17 @@ function classicLines(dump: Dump, type: ClassicType): string[] {
   ];
 }
 
+/** An unknown product takes the name of the one that it equals in its pages, or the plainest. */
+function closestType(dump: Dump): Type2Type {
+  if (isType2Type(dump.type)) return dump.type;
+  const { pageCount, guess } = productOf(dump);
+  const isAlike = (type: Type2Type): boolean =>
+    TYPE2_PRODUCTS[type] === guess?.resembles && TYPE2_PRODUCTS[type].pageCount === pageCount;
+  return [...FLIPPER_TYPE2_NAMES.keys()].find(isAlike) ?? 'ultralight';
+}
+
 function type2Lines(dump: Dump): string[] {
-  const name = isType2Type(dump.type) && FLIPPER_TYPE2_NAMES.get(dump.type);
+  const name = FLIPPER_TYPE2_NAMES.get(closestType(dump));
   if (!name) throw unsupported(dump);
   const { version, signature, counters } = answersOf(dump);
   const pages = rowsOf(dump.memory, PAGE_SIZE);

@@ -1,6 +1,7 @@
 import { invalidInput } from '../../errors';
 import { BLOCK_SIZE, isClassicType } from '../classic-layout';
 import { lineError, type Line } from '../text-file';
+import { containerEnd } from '../type2-guess';
 import { PAGE_SIZE } from '../type2-products';
 import {
   accessOf,
@@ -49,7 +50,9 @@ function readType2Image(image: Memory): Image | undefined {
 export function readImage(bytes: Memory | Buffer): Image {
   const image = bytes.length > LARGEST_IMAGE ? [] : [...bytes];
   const hasClassicSize = classicTypeOfSize(image.length) !== undefined;
-  const type2 = hasClassicSize && accessOf(image, 0) ? undefined : readType2Image(image);
+  // A tag's data can pass for access bits, so its container counts above them.
+  const isClassic = hasClassicSize && accessOf(image, 0) && containerEnd(image) === undefined;
+  const type2 = isClassic ? undefined : readType2Image(image);
   if (type2) return type2;
   if (hasClassicSize && hasClassicTraits(image))
     return { format: 'raw', dump: wholeClassicDump(image) };

@@ -1,9 +1,9 @@
 import { isKeyBReadable } from '../access-bits';
 import { BLOCK_SIZE, firstBlockOf, isClassicType, sectorCountOf } from '../classic-layout';
-import { PAGE_SIZE, productFromSizeByte, TYPE2_PRODUCTS } from '../type2-products';
+import { likeliest, PAGE_SIZE } from '../type2-products';
 import { accessOf, trailerRange } from './classic-dump';
 import { isBlank, knownBytes, type Dump, type Memory } from './dump';
-import { packOffset } from './type2-dump';
+import { packOffset, productOf } from './type2-dump';
 
 export interface Secret {
   name: 'keyA' | 'keyB' | 'password' | 'pack' | 'ultralightCKey';
@@ -98,11 +98,10 @@ export function withoutPlaceholders(dump: Dump): Dump {
   return withUnknown(dump, [...doubtful.map(extentOf), ...unread, ...unreadConfiguration(dump)]);
 }
 
-/** Makes every secret unknown. On an unknown product, that is all after the certain user memory. */
+/** Makes every secret unknown. On an unknown product, that is every page that may hold one. */
 export function withoutSecrets(dump: Dump): Dump {
   if (dump.type !== 'type2') return withUnknown(dump, secretsOf(dump).map(extentOf));
-  const { lastUserPage } = dump.version
-    ? productFromSizeByte(dump.version)
-    : TYPE2_PRODUCTS.ultralight;
-  return withUnknown(dump, [[(lastUserPage + 1) * PAGE_SIZE, dump.memory.length]]);
+  const { lastUserPage, configPage } = likeliest(productOf(dump));
+  const first = configPage === undefined ? lastUserPage + 1 : configPage + 2;
+  return withUnknown(dump, [[first * PAGE_SIZE, dump.memory.length]]);
 }

@@ -1,9 +1,11 @@
 import { invalidInput } from '../../errors';
+import { guessProduct } from '../type2-guess';
 import {
   isType2Type,
   PAGE_SIZE,
   TYPE2_PRODUCTS,
   type2TypeOfVersion,
+  type Type2Product,
   type Type2Type,
 } from '../type2-products';
 import {
@@ -43,13 +45,17 @@ function inferType(memory: Memory): Type2Type | undefined {
   const bySize = Object.keys(TYPE2_PRODUCTS)
     .filter(isType2Type)
     .find((type) => TYPE2_PRODUCTS[type].pageCount === pages);
-  if (byDataSize && (!bySize || TYPE2_PRODUCTS[byDataSize].pageCount >= pages)) return byDataSize;
+  if (byDataSize) {
+    const { pageCount } = TYPE2_PRODUCTS[byDataSize];
+    if (pageCount >= pages || (!bySize && isBlank(memory.slice(pageCount * PAGE_SIZE))))
+      return byDataSize;
+  }
   // An NTAG213 cut off at the same page would end in its password, not in one configuration byte.
   if (pages === ULTRALIGHT_C_READABLE && isBlank(memory.slice(-3))) return 'ultralight-c';
   return bySize;
 }
 
-function uidIn(memory: Memory): Buffer | undefined {
+export function uidIn(memory: Memory): Buffer | undefined {
   return knownBytes([...memory.slice(0, 3), ...memory.slice(4, 8)]);
 }
 
@@ -91,6 +97,11 @@ export function type2Dump(
     counters: hasCounters ? details.counters : undefined,
     memory: resized(memory, size),
   };
+}
+
+/** The map of a tag's dump. */
+export function productOf({ type, product, memory, version }: Dump): Type2Product {
+  return product ?? (isType2Type(type) ? TYPE2_PRODUCTS[type] : guessProduct(memory, version));
 }
 
 /** For formats that must state these. Other tools go by the version, so the product's is given. */

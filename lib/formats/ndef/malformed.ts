@@ -4,6 +4,6 @@ import { NfcError } from '../../errors';
 export function malformedTag(problem: string): NfcError {
   return new NfcError(
     'WRONG_CARD_TYPE',
-    `The tag's content is malformed: ${problem}. Format it or write it again to use it for NDEF.`,
+    `The tag's content is malformed: ${problem}. It may be another program's data, so look at its memory before you change it.`,
   );
 }

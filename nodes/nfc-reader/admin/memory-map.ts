@@ -9,8 +9,9 @@ import {
 import { accessOf } from '../../../lib/formats/dumps/classic-dump';
 import { type Dump, knownBytes, rowsOf } from '../../../lib/formats/dumps/dump';
 import { secretsOf, withoutSecrets } from '../../../lib/formats/dumps/secrets';
+import { productOf } from '../../../lib/formats/dumps/type2-dump';
 import { formatRanges } from '../../../lib/formats/ranges';
-import { PAGE_SIZE, type Type2Product } from '../../../lib/formats/type2-products';
+import { likeliest, PAGE_SIZE } from '../../../lib/formats/type2-products';
 import { decodeValueBlock } from '../../../lib/formats/value-block';
 import type { MapGroup, MapRow } from './answers';
 
@@ -48,12 +49,15 @@ function sectorsIn(dump: Dump): MapGroup[] {
   }));
 }
 
-function pagesIn(dump: Dump, { dynamicLockPage, lastUserPage }: Type2Product): MapGroup[] {
+function pagesIn(dump: Dump): MapGroup[] {
+  const product = productOf(dump);
+  const { dynamicLockPage, lastUserPage } = likeliest(product);
   const secrets = secretsOf(dump).map(({ range }) => range);
   const roleOf = (page: number): MapRow['role'] => {
     if (page < 2) return 'identity';
     if (page === 2 || page === dynamicLockPage) return 'lock';
     if (page === 3) return 'one-time';
+    if (product.guess?.reservedPages.includes(page)) return 'lock';
     if (page <= lastUserPage) return 'data';
     const offset = page * PAGE_SIZE;
     const isSecret = secrets.some(([start, end]) => start <= offset && offset < end);
@@ -70,8 +74,7 @@ function pagesIn(dump: Dump, { dynamicLockPage, lastUserPage }: Type2Product): M
 }
 
 /** The dump's sectors or pages with what each is for, and with no key or password in them. */
-export function mapOf(dump: Dump, product?: Type2Product): MapGroup[] {
+export function mapOf(dump: Dump): MapGroup[] {
   const shown = withoutSecrets(dump);
-  if (isClassicType(dump.type)) return sectorsIn(shown);
-  return product ? pagesIn(shown, product) : [];
+  return isClassicType(dump.type) ? sectorsIn(shown) : pagesIn(shown);
 }

@@ -111,7 +111,7 @@ async function readOther(
   const dump = session.product && (await dumpTag(session, { ...login, checkpoint }));
   return {
     layout: dump ? 'pages' : 'none',
-    groups: dump ? mapOf(dump, session.product) : [],
+    groups: dump ? mapOf(dump) : [],
     ndef: await ndefOn(session, login),
   };
 }
