@@ -45,7 +45,10 @@ async function endOf(prober: Prober, uid: Buffer): Promise<number | undefined> {
 }
 
 /** Yields each better idea of what the tag is, as it may leave before the last. */
-export async function* recognise(prober: Prober, uid: Buffer): AsyncGenerator<TagIdentity> {
+export async function* recognise(
+  prober: Prober,
+  uid: Buffer,
+): AsyncGenerator<TagIdentity, undefined, undefined> {
   // This comes first, as a READ would count as a tap on an NTAG.
   const version = await prober.version();
   if (version) return yield identityOfVersion(version);
