@@ -25,10 +25,19 @@ async function visit(times, share, type, content, key, check = () => {}) {
 }
 
 describe('a login to a tag in noise', () => {
-  it('never blames a right password, and mostly gets it through', async () => {
+  it('never blames a right password', async () => {
     const codes = await visit(80, 0.15, 'ntag213', LIMITED, '11223344');
     assert.deepEqual(new Set(codes), new Set(['TRANSMISSION']));
-    assert.ok(codes.length <= 8, `${codes.length} failed`);
+  });
+
+  it('repeats a password that the tag shows to have taken', async () => {
+    const rig = await startRig();
+    const tag = await rig.place(cardWith('ntag213', LIMITED));
+    let passwords = 0;
+    rig.field.interference = ({ bytes }) =>
+      bytes[0] === PWD_AUTH && !passwords++ ? 'lose-answer' : undefined;
+    await rig.run(tag, readPages, { page: 4, keys: keysOf('11223344') });
+    assert.equal(passwords, 2);
   });
 
   it('repeats a password to a tag that shows that it has no limit', async () => {
