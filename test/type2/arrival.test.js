@@ -19,6 +19,12 @@ function cards(quirks) {
     [tag('fudan-144'), 'type2'],
     [tag('fudan-504', { 131: '0400002A 80000000' }), 'type2'],
     [tag('fudan-504', {}, '04112233445566'), 'type2'],
+    [tag('fudan-144', { 41: '04000004 80000000' }, '04112233445566'), 'type2'],
+    ...['04112233445566', '7F112233445566'].map((uid) => [
+      createCard({ type: 'type2', blockCount: 20, pastEnd: 'silence', uid, quirks }),
+      'type2',
+    ]),
+    [tag('my-d-move', {}, '04112233445566'), 'type2'],
     [tag('ntag203', {}, 'A1B2C3D4'), 'ntag203'],
     ...['04', '10', '20', '2A'].map((from) => [tag('ultralight-c', { 42: from }), 'ultralight-c']),
   ];

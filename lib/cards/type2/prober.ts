@@ -19,12 +19,19 @@ export const isSilence = (error: NfcError): boolean =>
 export class Prober {
   /** An answer was damaged, so silence may be noise as well. */
   isDisturbed = false;
+  /** The last question drew one quick silence or two, and no NAK. */
+  wasIgnored = false;
 
   constructor(
     private readonly link: TypeALink,
     private readonly select: () => Promise<unknown>,
     private readonly patience: number,
   ) {}
+
+  /** A chip with firmware is too slow for a second look at arrival, unless noise calls for one. */
+  get hasTime(): boolean {
+    return this.patience === PATIENCE.sure || this.isDisturbed || !this.link.chip.info.hasFirmware;
+  }
 
   version(): Promise<Buffer | undefined> {
     return this.ask(GET_VERSION, 8);
@@ -43,6 +50,7 @@ export class Prober {
   /** Undefined for a refusal, which counts the second time unless in haste, and for silence. */
   private async ask(command: Buffer, length: number, silences = 0): Promise<Buffer | undefined> {
     const heard = { refusals: 0, silences: 0, damaged: 0 };
+    this.wasIgnored = false;
     for (;;) {
       await this.select();
       try {
@@ -56,7 +64,9 @@ export class Prober {
       this.isDisturbed ||= heard.damaged > 0;
       const patience = this.isDisturbed ? PATIENCE.sure : this.patience;
       const isRefused = heard.refusals >= Math.min(patience, 2);
-      if (isRefused || heard.silences >= Math.max(patience, silences)) return undefined;
+      if (!isRefused && heard.silences < Math.max(patience, silences)) continue;
+      this.wasIgnored = !isRefused && patience === PATIENCE.quick;
+      return undefined;
     }
   }
 }

@@ -28,20 +28,22 @@ export function identityOfVersion(version?: Buffer): TagIdentity {
 }
 
 /**
- * How many pages a small tag gives, if it ends where one of NXP's does. A READ of the last page
- * rolls over to page 0, which shows the end without the refusal that would deselect the tag.
+ * How many pages a tag gives, if it ends where one of NXP's small ones does, or Infinity if it is
+ * larger. A READ of the last page rolls over to page 0, which shows the end without the refusal
+ * that would deselect the tag.
  */
-async function endOf(prober: Prober, uid: Buffer): Promise<number | undefined> {
-  for (const { pageCount } of [TYPE2_PRODUCTS.ultralight, TYPE2_PRODUCTS.ntag203]) {
+async function endOf(prober: Prober, uid: Buffer, types: Type2Type[]): Promise<number | undefined> {
+  for (const type of types) {
+    const last = TYPE2_PRODUCTS[type].pageCount - 1;
     // NXP's tags answer every READ, if only with a NAK.
-    const data = await prober.read(pageCount - 1, uid[0] === NXP ? 3 : 0);
+    const data = await prober.read(last, uid[0] === NXP && prober.hasTime ? 2 : 0);
     if (!data) return undefined;
-    const rollsOver = (pages: number): boolean =>
-      data.subarray(pages * PAGE_SIZE, pages * PAGE_SIZE + 3).equals(uid.subarray(0, 3));
-    if (rollsOver(1)) return pageCount;
-    if (rollsOver(3) && pageCount + 2 === ULTRALIGHT_C_READABLE) return ULTRALIGHT_C_READABLE;
+    const pages = [1, 2, 3].find((count) =>
+      data.subarray(count * PAGE_SIZE, count * PAGE_SIZE + 3).equals(uid.subarray(0, 3)),
+    );
+    if (pages) return last + pages;
   }
-  return undefined;
+  return Infinity;
 }
 
 /** Yields each better idea of what the tag is, as it may leave before the last. */
@@ -49,22 +51,35 @@ export async function* recognise(
   prober: Prober,
   uid: Buffer,
 ): AsyncGenerator<TagIdentity, undefined, undefined> {
-  // This comes first, as a READ would count as a tap on an NTAG.
-  const version = await prober.version();
-  if (version) return yield identityOfVersion(version);
+  const byVersion = async (): Promise<TagIdentity | undefined> => {
+    const version = await prober.version();
+    return version && identityOfVersion(version);
+  };
+  const by3des = async (): Promise<TagIdentity | undefined> =>
+    (await prober.knows3des()) ? known('ultralight-c') : undefined;
 
-  const end = await endOf(prober, uid);
+  // This comes first, as a READ would count as a tap on an NTAG.
+  const named = await byVersion();
+  if (named) return yield named;
+
   const isCopy = uid.length === 7 && OTHER_MAKERS.includes(uid.readUInt8());
   const candidates: Type2Type[] = isCopy ? ['ultralight'] : ['ultralight', 'ntag203'];
+  const end = await endOf(prober, uid, candidates);
   const type = candidates.find((name) => TYPE2_PRODUCTS[name].pageCount === end);
   if (type) yield known(type);
-  // An Ultralight C ends wherever its protection begins.
-  if (await prober.knows3des()) return yield known('ultralight-c');
-  if (type || (uid[0] !== NXP && !prober.isDisturbed)) return;
+  // None of NXP's tags ignores a READ. The first job looks more closely.
+  if (prober.wasIgnored) return;
 
-  // NXP makes no other tag without a version, so an answer was probably lost.
-  const mayBeUltralightC = end === ULTRALIGHT_C_READABLE;
-  if (mayBeUltralightC && (await prober.knows3des())) return yield known('ultralight-c');
-  const second = mayBeUltralightC ? undefined : await prober.version();
-  if (second) yield identityOfVersion(second);
+  // An Ultralight C ends wherever its protection begins, so it is asked for in any case. NXP makes
+  // no other tag without a version, so there an answer was probably lost.
+  let questions = [by3des];
+  if (!type && (uid[0] === NXP || prober.isDisturbed)) {
+    if (end === Infinity) questions = [byVersion, by3des];
+    else questions = [by3des, end === ULTRALIGHT_C_READABLE ? by3des : byVersion];
+  }
+  for (const question of questions) {
+    const found = await question();
+    if (found) return yield found;
+    if (!prober.hasTime) return;
+  }
 }
