@@ -14,6 +14,7 @@ export interface Chip {
   readonly info: ChipInfo;
   /** Set where the firmware selects cards itself. */
   readonly activator?: Activator;
+  readonly selector?: Selector;
   readonly typeBActivator?: TypeBActivator;
   /** The chip's own commands, as far as it has them. */
   readonly control?: ChipControl;
@@ -101,6 +102,20 @@ export interface Activator {
   /** As `select`, for a card whose ATQA and SAK are not known. */
   selectAnew(uid: Buffer): Promise<TypeATarget | undefined>;
   halt(): Promise<void>;
+}
+
+/**
+ * Shortcuts of a firmware to a type A card whose UID is known, for a chip that is set to type A.
+ * False says nothing about the card: the caller then asks it with frames.
+ */
+export interface Selector {
+  /** Wakes and selects the card. */
+  select(uid: Buffer): Promise<boolean>;
+  /**
+   * Sees that a halted card is still there, and leaves it as good as halted. `isExpendable` means
+   * that it is the only type A card, and that a reset of the field would do it no harm.
+   */
+  confirm(uid: Buffer, isExpendable: boolean): Promise<boolean>;
 }
 
 /** The fields of an ATQB. */

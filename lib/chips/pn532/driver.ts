@@ -7,36 +7,40 @@ import { ClassicDialogue } from './classic';
 import { ClassicCommands } from './classic-commands';
 import { controlOf } from './control';
 import { type Radio, RF_ITEM, USUAL_TIMEOUT_MICROS } from './radio';
-import { exchangeRaw } from './raw-frames';
+import { FirmwareSelector } from './selector';
 import type { Session } from './session';
-import { FirmwareTarget } from './target';
+import type { FirmwareTarget } from './target';
 
 /** The retries of ATR, PSL and the search for cards after a reset, where FF is for ever. */
 const USUAL_RETRIES = [0xff, 0x01, 0xff];
 
 /**
  * Cards are found and halted with raw frames, since the firmware's own search cannot be told to
- * wake halted cards or to leave them out. Only MIFARE Classic's commands go through the firmware.
+ * wake halted cards or to leave them out. The firmware selects known cards, and runs a Classic's commands.
  */
 export class Pn532 implements Chip {
   readonly control: ChipControl;
-  private readonly target: FirmwareTarget;
+  readonly selector: FirmwareSelector;
   private readonly commands: ClassicCommands;
   private readonly classic: ClassicDialogue;
 
   constructor(
     private readonly session: Session,
     private readonly radio: Radio,
+    private readonly target: FirmwareTarget,
     readonly info: ChipInfo,
   ) {
     this.control = controlOf(this, radio);
-    this.target = new FirmwareTarget(radio);
+    this.selector = new FirmwareSelector(radio, target, () => this.stopCrypto());
     this.commands = new ClassicCommands(this.target, info);
     this.classic = new ClassicDialogue(this.commands);
   }
 
   async setField(on: boolean): Promise<void> {
-    if (!on) this.target.forget();
+    if (!on) {
+      this.target.forget();
+      this.selector.fieldIsOff();
+    }
     await this.radio.setField(on);
   }
 
@@ -44,7 +48,10 @@ export class Pn532 implements Chip {
     const { info } = this;
     // The limit is for types A and B, whose rates other drivers change only through the firmware.
     requireProtocol(protocol.technology === 'F' ? { ...info, maxKbps: undefined } : info, protocol);
-    if (protocol.technology !== 'A') await this.stopCrypto();
+    if (protocol.technology !== 'A') {
+      await this.selector.haltConfirmed();
+      await this.stopCrypto();
+    }
     await this.radio.use(protocol);
   }
 
@@ -53,7 +60,7 @@ export class Pn532 implements Chip {
     const fromClassic = await this.classic.exchange(frame);
     if (fromClassic) return fromClassic;
     this.target.forget();
-    return exchangeRaw(this.radio, frame);
+    return this.selector.exchange(frame);
   }
 
   authenticate(login: ClassicLogin): Promise<'accepted' | 'silence' | 'damaged'> {

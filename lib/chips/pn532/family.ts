@@ -5,7 +5,7 @@ import { Pn532 } from './driver';
 import { COMMAND, MAX_CARD_BYTES } from './frames';
 import { Radio, RF_ITEM } from './radio';
 import { firmwareVersion, openSession, PN532_ID } from './session';
-import { listCard } from './target';
+import { FirmwareTarget } from './target';
 import { BAUD_RATES } from './uart-wire';
 
 export { probe } from './session';
@@ -15,8 +15,6 @@ const KNOWN_VERSION = 0x16;
 const SEARCH_RETRIES = 2;
 /** No RATS: a card that also has ISO 14443-4 must stay a MIFARE card. */
 const NOTHING_AUTOMATIC = 0x00;
-/** A search for this leaves the cards in the field alone. */
-const NO_SUCH_UID = Buffer.alloc(4);
 
 export const PN532_FAMILY: ChipFamily = {
   runsWhenHigh: true,
@@ -37,8 +35,8 @@ export const PN532_FAMILY: ChipFamily = {
     await radio.configure(RF_ITEM.listRetries, 0, 0, SEARCH_RETRIES);
     await radio.write();
     session.link.checkChip = () => radio.checkForReset();
-    // A search makes the firmware load its analog settings for type A.
-    await listCard(radio, NO_SUCH_UID);
+    const target = new FirmwareTarget(radio);
+    await target.setUp();
     await radio.setField(false);
 
     const version = (major << 4) | (minor & 0x0f);
@@ -55,6 +53,6 @@ export const PN532_FAMILY: ChipFamily = {
       hasFirmware: true,
       warning,
     };
-    return new Pn532(session, radio, info);
+    return new Pn532(session, radio, target, info);
   },
 };

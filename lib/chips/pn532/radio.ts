@@ -38,6 +38,8 @@ function timeoutCodeFor(micros: number): number {
   return 1 + Math.ceil(Math.log2(wait / 100));
 }
 
+const MIFARE_TIMEOUT_CODE = timeoutCodeFor(Math.max(...SHARED_TIMEOUTS));
+
 /** How long the chip really waits, when asked for `micros`. */
 export const grantedMicros = (micros: number): number =>
   Math.max(micros, 100 * 2 ** (timeoutCodeFor(micros) - 1));
@@ -52,6 +54,7 @@ export class Radio {
   private keepsLastBits?: boolean;
   private fieldOn = false;
   private checkedAt = -Infinity;
+  private isCardMissing = false;
   private cryptoMayBeOn = false;
   /** All settings go out with the next write, whatever is known of them. */
   private isDoubted = true;
@@ -73,13 +76,19 @@ export class Radio {
   async setField(on: boolean): Promise<void> {
     await this.configure(RF_ITEM.field, on ? 1 : 0);
     this.fieldOn = on;
+    // A write that was to mend the field must not switch it on again.
+    this.deferred = this.deferred.filter(([register]) => register !== REG.txControl);
     if (on) this.isDoubted = true;
     // Off, the time lets cards forget their state.
     await sleep(this.clock, (on ? this.guardMicros : POWER_UP_MICROS) / 1000);
   }
 
-  async setTimeout(micros: number): Promise<void> {
+  /** Where an answer `isLikely`, the MIFARE commands' longer time-out will do, and saves two changes. */
+  async setTimeout(micros: number, isLikely = false): Promise<void> {
     const code = timeoutCodeFor(micros);
+    const isLonger =
+      this.timeoutCode === MIFARE_TIMEOUT_CODE && code > 0 && code < this.timeoutCode;
+    if (isLikely && isLonger && !this.isCardMissing) return;
     if (code !== this.timeoutCode)
       await this.configure(RF_ITEM.timeouts, 0, ATR_TIMEOUT_CODE, code);
     this.timeoutCode = code;
@@ -94,10 +103,17 @@ export class Radio {
   async write(more: readonly Write[] = [], actions: readonly Write[] = []): Promise<void> {
     if (this.isDoubted) {
       this.known.clear();
-      this.deferred = this.cryptoMayBeOn ? [STOP] : [STOP, CRYPTO_OFF];
+      this.deferred.push(STOP);
+      if (!this.cryptoMayBeOn) this.deferred.push(CRYPTO_OFF);
       this.isDoubted = false;
     }
     await this.writeOnly([...this.settings.all, ...more], actions);
+  }
+
+  /** Before a search, which sets up for itself what an earlier one may have changed. */
+  async writeKnownChanges(): Promise<void> {
+    if (this.isDoubted) return this.write();
+    await this.writeOnly(this.settings.all.filter(([register]) => this.known.has(register)));
   }
 
   /** As `write`, without the settings that are not named. It takes one command at most. */
@@ -180,13 +196,30 @@ export class Radio {
     return { status, data: response.subarray(1) };
   }
 
+  /** A card's answer shows that the field is on. */
+  heardCard(): void {
+    this.checkedAt = this.clock.now();
+    this.isCardMissing = false;
+  }
+
+  /** A card has not answered its wake-up or selection. */
+  missedCard(): void {
+    this.isCardMissing = true;
+    this.doubt('silence');
+  }
+
+  async hasField(): Promise<boolean> {
+    const [txControl = 0] = await this.read([REG.txControl]);
+    this.checkedAt = this.clock.now();
+    if (!(txControl & ANTENNA_ON)) return false;
+    if (txControl !== TX_CONTROL.fieldOn) this.defer([REG.txControl, TX_CONTROL.fieldOn]);
+    return true;
+  }
+
   /** A chip that was reset may go on answering, but with its field off every card looks gone. */
   async checkField(unlessWithinMs = 0): Promise<void> {
     if (!this.fieldOn || this.clock.now() - this.checkedAt < unlessWithinMs) return;
-    const [txControl = 0] = await this.read([REG.txControl]);
-    this.checkedAt = this.clock.now();
-    if (!(txControl & ANTENNA_ON)) throw lostSettings();
-    if (txControl !== TX_CONTROL.fieldOn) this.defer([REG.txControl, TX_CONTROL.fieldOn]);
+    if (!(await this.hasField())) throw lostSettings();
   }
 
   /** A reset clears the bit that makes the radio a reader. */

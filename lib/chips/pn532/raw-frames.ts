@@ -1,4 +1,5 @@
 import { sleep } from '../../clock';
+import { crcA } from '../../formats/crc';
 import { expectedMicros, longestMicros } from '../air-time';
 import type { Answer, Frame } from '../chip';
 import { bitsBeforeCollision } from '../rc522/driver';
@@ -22,7 +23,7 @@ const LEVEL_BYTES = 5;
 /** Enough for the answer of a card that was not expected to give one. */
 const SPARE_BYTES = 4;
 /** How often silence leads to a check of the field. No card is given up sooner than that. */
-const FIELD_CHECK_MS = { usualSilence: 250, request: 30 };
+const FIELD_CHECK_MS = { usual: 250, unexpected: 30 };
 /** Frames that change nothing on a card, as their command and length: halts, polls and reads. */
 const HARMLESS: Readonly<Partial<Record<Technology, (data: Buffer) => boolean>>> = {
   A: (data) =>
@@ -36,7 +37,7 @@ const isRequest = ({ data, lastBits }: Frame): boolean =>
   lastBits === 7 && data.length === 1 && (data[0] === 0x26 || data[0] === 0x52);
 const namesLevel = ({ data }: Frame): boolean => SELECT_CODES.includes(data.readUInt8(0));
 const isAnticollision = (frame: Frame): boolean => frame.crc === 'none' && namesLevel(frame);
-const isSelect = (frame: Frame): boolean =>
+export const isSelect = (frame: Frame): boolean =>
   namesLevel(frame) && frame.data.length === 7 && frame.data[1] === WHOLE_LEVEL;
 
 export function damaged(status: number): Extract<Answer, { kind: 'damaged' }> {
@@ -69,9 +70,19 @@ async function throughFirmware(radio: Radio, frame: Frame): Promise<Answer> {
   const isActivation =
     speaksTypeA(radio) && (isRequest(frame) || isAnticollision(frame) || isSelect(frame));
   const isRepeatable = isActivation || HARMLESS[settings.protocol.technology]?.(frame.data);
-  await radio.setTimeout(frame.timeoutMicros);
-  await radio.write([...settings.framing(frame.crc), [REG.bitFraming, lastBits]]);
-  const { status, data } = await radio.toCard(COMMAND.inCommunicateThru, frame.data, {
+  // A CRC of the host's saves the commands that switch the chip's on and off.
+  const addsCrc =
+    frame.crc === 'send' &&
+    speaksTypeA(radio) &&
+    !lastBits &&
+    frame.data.length + 2 <= MAX_CARD_BYTES;
+  const bytes = addsCrc ? [...frame.data, ...crcA(frame.data)] : frame.data;
+  await radio.setTimeout(frame.timeoutMicros, isActivation && expectedBytes > 0);
+  await radio.write([
+    ...settings.framing(addsCrc ? 'none' : frame.crc),
+    [REG.bitFraming, lastBits],
+  ]);
+  const { status, data } = await radio.toCard(COMMAND.inCommunicateThru, bytes, {
     dataBytes: 1 + expectedBytes + SPARE_BYTES,
     mostDataBytes: 1 + (isActivation ? LEVEL_BYTES : MAX_CARD_BYTES),
     expectedMicros: expectedMicros(granted, settings.protocol),
@@ -85,10 +96,8 @@ async function throughFirmware(radio: Radio, frame: Frame): Promise<Answer> {
   }
   if (lastBits) await radio.afterShortFrame(lastBits);
   if (status === STATUS.timeout) {
-    if (expectedBytes && isActivation) radio.doubt('silence');
-    if (!expectedBytes) await radio.checkField(FIELD_CHECK_MS.usualSilence);
-    else if (isActivation || !speaksTypeA(radio)) await radio.checkField(FIELD_CHECK_MS.request);
-    else await radio.checkField();
+    if (expectedBytes && isActivation) radio.missedCard();
+    await radio.checkField(expectedBytes ? FIELD_CHECK_MS.unexpected : FIELD_CHECK_MS.usual);
     return { kind: 'silence' };
   }
   // Colliding answers spoil the parity too, and either may be reported.
@@ -96,6 +105,7 @@ async function throughFirmware(radio: Radio, frame: Frame): Promise<Answer> {
     return { kind: 'collision', data: Buffer.alloc(0), validBits: 0 };
   }
   if (status !== STATUS.ok || !data.length) return damaged(status);
+  radio.heardCard();
   // The firmware gives no bit count, but a lone byte without a CRC can only be an ACK or NAK.
   const isNibble = data.length === 1 && frame.crc !== 'both' && speaksTypeA(radio);
   return { kind: 'data', data, lastBits: isNibble ? 4 : 0 };

@@ -11,6 +11,8 @@ const MIFARE_TIMEOUT_MICROS = 10_000;
 const LISTING: Outlook = { dataBytes: 16, expectedMicros: 4000, longestMicros: 200_000 };
 /** So many in vain are not put down to noise. */
 const LISTINGS_BEFORE_FIELD_RESET = 4;
+/** A search for this leaves the cards in the field alone. */
+const NO_SUCH_UID = Buffer.alloc(4);
 
 /** The UID as the cascade levels carry it. */
 function withCascadeTags(uid: Buffer): number[] {
@@ -19,9 +21,9 @@ function withCascadeTags(uid: Buffer): number[] {
 }
 
 /** Gives whether the firmware has found and selected that card. */
-export async function listCard(radio: Radio, uid: Buffer): Promise<boolean> {
+async function listCard(radio: Radio, uid: Buffer): Promise<boolean> {
   const request = [ONE_CARD, TYPE_A, ...withCascadeTags(uid)];
-  await radio.write();
+  await radio.writeKnownChanges();
   const response = await radio.link.command(COMMAND.inListPassiveTarget, request, LISTING);
   radio.forgetFraming();
   // Some firmware leaves the cascade tags in.
@@ -35,9 +37,19 @@ export async function listCard(radio: Radio, uid: Buffer): Promise<boolean> {
  * failure. From there on the commands are those that libnfc sends.
  */
 export class FirmwareTarget {
+  /** The firmware switches the field off after a search in vain. */
+  dropsFieldInVain = false;
+  /** The last exchange has gone wrong. */
+  hasFailed = false;
   private listed?: Buffer;
 
   constructor(private readonly radio: Radio) {}
+
+  /** A search makes the firmware load its analog settings for type A. It may leave the field on. */
+  async setUp(): Promise<void> {
+    await listCard(this.radio, NO_SUCH_UID);
+    this.dropsFieldInVain = !(await this.radio.hasField());
+  }
 
   forget(): void {
     this.listed = undefined;
@@ -70,6 +82,7 @@ export class FirmwareTarget {
       longestMicros: 4 * grantedMicros(MIFARE_TIMEOUT_MICROS),
       ifLost: changesCard ? [STATUS.lost] : undefined,
     });
+    this.hasFailed = response.status !== STATUS.ok;
     if (response.status === STATUS.ok || response.status === STATUS.lost) return response;
     this.forget();
     radio.forgetFraming();
@@ -77,12 +90,16 @@ export class FirmwareTarget {
     return response;
   }
 
-  private async list(uid: Buffer): Promise<boolean> {
-    await this.radio.checkField();
-    const isListed = await listCard(this.radio, uid);
+  async list(uid: Buffer): Promise<boolean> {
+    const { radio } = this;
+    const isListed = await listCard(radio, uid);
     this.listed = isListed ? uid : undefined;
-    // The firmware may switch the field off after a search in vain.
-    if (!isListed) await this.radio.setField(true);
+    if (isListed) radio.heardCard();
+    else if (!(await radio.hasField())) {
+      await radio.checkForReset();
+      this.dropsFieldInVain = true;
+      await radio.setField(true);
+    }
     return isListed;
   }
 }
