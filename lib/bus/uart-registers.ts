@@ -22,6 +22,7 @@ export const SPEED_CODES = new Map([
 export const REGISTER_BAUD_RATES = [...SPEED_CODES.keys()];
 
 const READ_FLAG = 0x80;
+const UNUSED_ADDRESS_BIT = 0x40;
 const WAKE_UP = 0x55;
 const WAKE_MS = 5;
 /** Covers a USB adapter's latency many times over. */
@@ -114,11 +115,14 @@ export class UartRegisters implements RegisterBus {
   }
 
   private async write(register: number, value: number): Promise<void> {
-    if ((await this.ask(register, value)) !== register) {
-      throw busFailure(
-        'The chip echoed a wrong address on the serial port. Check the wiring, or lower the speed.',
-      );
+    if ((await this.ask(register, value)) === register) return;
+    // The chip may have taken the value for an address. Whatever came next must not change its rate.
+    if ((value & ~UNUSED_ADDRESS_BIT) === this.dialect.speedRegister) {
+      await this.port.write(Buffer.of(SPEED_CODES.get(this.baud) ?? 0));
     }
+    throw busFailure(
+      'The chip echoed a wrong address on the serial port. Check the wiring, or lower the speed.',
+    );
   }
 
   private async ask(...bytes: number[]): Promise<number> {
