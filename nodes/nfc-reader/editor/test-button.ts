@@ -6,10 +6,11 @@ import { request } from '../../shared/editor/request';
 import type { TestResult } from '../admin/answers';
 import { settings } from '../settings';
 
-function describe(node: EditorNode, { chip, version, warning, heldBy }: TestResult): string {
+function describe(node: EditorNode, result: TestResult): string {
+  const { chip, version, warning, card, heldBy } = result;
   const values = { chip: chip.toUpperCase(), version: version.toString(16).toUpperCase(), heldBy };
   const finding = heldBy === undefined ? node._('test.found', values) : node._('test.held', values);
-  return [finding, warning].filter(Boolean).join(' ');
+  return [finding, card && node._('test.card', { card }), warning].filter(Boolean).join(' ');
 }
 
 export function prepareTestButton(node: EditorNode): void {
