@@ -41,7 +41,7 @@ export class Upkeep {
     if (!this.isInDialogue && this.clock.now() - this.mendedAt >= MEND_EVERY_MS) await this.mend();
     const answer = await send();
     this.missent = wasMissent(answer) ? this.missent + 1 : 0;
-    if (this.missent === MISSENT_BEFORE_OUTAGE) throw hungCommand();
+    if (this.missent >= MISSENT_BEFORE_OUTAGE) throw hungCommand();
     this.isInDialogue = answer.kind === 'data';
     if (this.isInDialogue) this.misses = 0;
     const isMiss = !this.isInDialogue && answer.kind !== 'collision' && frame.expectedBytes > 0;

@@ -197,6 +197,16 @@ describe('one odd reading', () => {
     });
   }
 
+  it('still ends in an outage if the chip has hung, though a job has swallowed the first error', async () => {
+    const rig = await startRig();
+    const card = await rig.place();
+    await rig.run(card, async (session) => {
+      rig.simulator.hang();
+      await readBlocks(session, { block: 4 }).catch(() => undefined);
+    });
+    await rig.until(() => outagesOf(rig), 1000);
+  });
+
   it('is no failure when a stalled event loop lets a deadline pass', async () => {
     const read = require('node:fs/promises').stat(__filename);
     const inTime = withDeadline(systemClock, 1, read, () => new Error('late'));
