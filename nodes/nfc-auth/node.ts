@@ -5,6 +5,7 @@ import { parseApplicationId } from '../../lib/cards/desfire/application-id';
 import { planDoor } from '../../lib/cards/desfire/door';
 import { type CardSession, wrongCardType } from '../../lib/cards/session';
 import { authenticateTag } from '../../lib/cards/type2/login';
+import { mapTag } from '../../lib/cards/type2/map';
 import { tagKeysIn, tagKeyTypeOf } from '../../lib/cards/type2/tag-keys';
 import { hasCode, invalidInput } from '../../lib/errors';
 import { isClassicType } from '../../lib/formats/classic-layout';
@@ -16,12 +17,12 @@ import { settings as table } from './settings';
 
 type Check = (session: CardSession) => Promise<CardResult>;
 
-function logIn(session: CardSession, choice: KeyChoice, block?: number): Promise<unknown> {
+async function logIn(session: CardSession, choice: KeyChoice, block?: number): Promise<unknown> {
   if (isClassicType(session.type)) {
     if (block !== undefined) return authenticate(session, { ...choice, block });
     throw invalidInput('The setting "block" is missing. Set it in the node, or send msg.block.');
   }
-  const type = tagKeyTypeOf(session);
+  const type = tagKeyTypeOf(session.product ? await mapTag(session) : session);
   if (type && (!choice.keys || tagKeysIn(choice, type).length)) {
     return authenticateTag(session, choice);
   }

@@ -15,11 +15,7 @@ type Meaning = readonly [ErrorCode, Fault, string];
 /** Each of these says that the card did not carry the command out. */
 const REFUSALS: Record<number, Meaning> = {
   0x0c: ['INVALID_INPUT', 'invalidParameter', 'There are no changes waiting.'],
-  0x0e: [
-    'INVALID_INPUT',
-    'overflow',
-    'Its memory is full. Only formatting frees what deleted files took.',
-  ],
+  0x0e: ['INVALID_INPUT', 'overflow', 'Its memory is full, and deleting files frees none of it.'],
   0x1c: ['UNSUPPORTED', 'unsupportedCommand', 'It does not know the command.'],
   0x1e: [
     'AUTH_FAILED',

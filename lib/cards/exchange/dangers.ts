@@ -21,7 +21,8 @@ const TYPE_A_READS: Partial<Record<number, number>> = {
 const OTHER_READS = {
   B: [] as number[],
   F: [0x00, 0x02, 0x04, 0x06, 0x0c], // Polling, service, mode, read, system codes.
-  V: [0x01, 0x20, 0x23, 0x2b, 0x2c], // Inventory, reads, system information, lock status.
+  // Inventory, reads, system information and lock status, and the forms of those for large tags.
+  V: [0x01, 0x20, 0x23, 0x2b, 0x2c, 0x30, 0x33, 0x3b, 0x3c],
 };
 
 export const UNKNOWN_FRAME = 'This frame is no known read, so it could lock a card.';

@@ -23,7 +23,9 @@ export function readAddressed(technology: 'V' | 'F', data: Buffer): Reading {
   const layer = technology === 'V' ? 'iso15693' : 'felica';
   const [, code] = data;
   if (code === undefined) return { name: `${layer} next slot`, shown: 1, isOpen: true };
-  const open = OPEN[technology][code];
-  const name = `${layer} ${open ?? HIDDEN[technology][code] ?? 'frame'}`;
+  // ISO 15693's commands for large tags are the plain ones plus 10.
+  const plain = technology === 'V' && code >> 4 === 3 ? code - 0x10 : code;
+  const open = OPEN[technology][plain];
+  const name = `${layer} ${open ?? HIDDEN[technology][plain] ?? 'frame'}`;
   return { name, shown: open ? data.length : 2, isOpen: open !== undefined };
 }
