@@ -1,6 +1,7 @@
 // The simulated times in docs/pn532.md. Run after a build: node bench/pn532.js
 const { readBlocks, writeBlocks } = require('../dist/lib/cards/classic/blocks');
 const { operateValue } = require('../dist/lib/cards/classic/values');
+const { watchCommands } = require('../test/support/pn532');
 const { startRig } = require('../test/support/rig');
 
 async function measure(bus) {
@@ -34,6 +35,24 @@ async function measure(bus) {
   return { bus, read, write, decrement, removal, unsteadyRemoval: await liftTime() };
 }
 
+/** Commands for each of 60 reads that follow each other, the polls between them included. */
+async function measureRuns(bus) {
+  const rig = await startRig({ chip: 'pn532', bus });
+  const card = await rig.place();
+  await rig.clock.advance(1000);
+  const { commands } = watchCommands(rig);
+  const perRead = async (named) => {
+    commands.length = 0;
+    const readAll = async () => {
+      for (let job = 0; job < 60; job++)
+        await rig.submit(named, readBlocks, { block: 4 + (job % 3) });
+    };
+    await rig.clock.run(readAll());
+    return +(commands.length / 60).toFixed(1);
+  };
+  return { bus, withCard: await perRead(card), withoutCard: await perRead(undefined) };
+}
+
 /** Ten minutes with a resting card, on a chip that misses that share of its commands. */
 async function measureMisses(bus, share) {
   const rig = await startRig({ chip: 'pn532', bus });
@@ -52,6 +71,7 @@ async function measureMisses(bus, share) {
 async function main() {
   const buses = ['spi', 'uart', 'i2c'];
   console.table(await Promise.all(buses.map(measure)));
+  console.table(await Promise.all(buses.map(measureRuns)));
   const runs = buses.flatMap((bus) => [0.001, 0.01].map((share) => measureMisses(bus, share)));
   console.table(await Promise.all(runs));
 }

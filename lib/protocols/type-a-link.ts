@@ -61,6 +61,8 @@ export class TypeALink {
     if (this.current?.uid.equals(uid)) return this.current;
     await this.release();
     if (this.blocks.isOpenFor(uid)) await this.blocks.close();
+    await this.air.use('A');
+    if (await this.chip.selector?.select(uid)) return this.adopt(uid);
     const { unanswered } = this.activator;
     let result = await this.wake(uid, SELECT_ATTEMPTS.usual);
     if (result === 'silence' && (await this.resetFieldFor(uid))) {

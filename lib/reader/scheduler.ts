@@ -9,6 +9,12 @@ import type { Sleeper } from './low-power/sleeper';
 import type { ReaderParts } from './parts';
 import type { Visit } from './presence';
 
+/**
+ * A poll ends a card's login. Where polls and logins are slow, jobs that follow each other get several
+ * times a poll's time, or each would need both. A flow's next job comes within `gapMs`.
+ */
+const RUN_OF_JOBS = { polls: 5, atMostMs: 150, gapMs: 2 };
+
 /** Shares a working chip between polls and jobs, one at a time. */
 export class Scheduler {
   private readonly discovery: Discovery;
@@ -34,6 +40,8 @@ export class Scheduler {
       const job = isJobsTurn ? queue.take() : undefined;
       if (job) {
         await ('run' in job ? this.serve(job, stopped) : this.serveOnChip(job));
+        const nextJobAt = Math.min(clock.now() + RUN_OF_JOBS.gapMs, this.jobsFirstUntil);
+        this.pollDueAt = Math.max(this.pollDueAt, nextJobAt);
         await this.discovery.rest();
       } else if (needsPoll || now >= this.pollDueAt) {
         await this.poll();
@@ -55,7 +63,9 @@ export class Scheduler {
     const present = canScan ? await this.discovery.poll(wanted) : [];
     const endedAt = clock.now();
     this.pollDueAt = startedAt + configuration.pollInterval;
-    this.jobsFirstUntil = endedAt + (endedAt - startedAt);
+    const pollMs = endedAt - startedAt;
+    const runMs = Math.min(RUN_OF_JOBS.polls * pollMs, RUN_OF_JOBS.atMostMs);
+    this.jobsFirstUntil = endedAt + Math.max(pollMs, runMs);
     queue.recall(present);
     return present;
   }

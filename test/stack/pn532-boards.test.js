@@ -183,6 +183,16 @@ describe('a real pn532 board', () => {
     assert.deepEqual(rig.logs, []);
   });
 
+  it('keeps a resting card through a change that deafens the radio', async () => {
+    const { rig } = await withPurse({ bus: 'i2c' });
+    for (const register of [0x16, 0x17, 0x15]) {
+      await rig.clock.advance(1500);
+      rig.simulator.twin.controller.unit.write(register, 0);
+    }
+    await rig.clock.advance(1500);
+    assert.deepEqual([rig.events.length, rig.logs], [1, []]);
+  });
+
   it('has the receiver gain of each technology', async () => {
     const rig = await startRig({ chip, settings: { technologies: 'iso14443a, felica' } });
     const seen = new Set();

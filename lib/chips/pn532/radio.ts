@@ -222,10 +222,11 @@ export class Radio {
     if (!(await this.hasField())) throw lostSettings();
   }
 
-  /** A reset clears the bit that makes the radio a reader. */
+  /** A reset clears the bit that makes the radio a reader. The firmware might too, so it takes a second sign. */
   async checkForReset(): Promise<void> {
-    const [control = 0] = await this.read([REG.control]);
-    if (!(control & CONTROL.initiator)) throw lostSettings();
+    const [control = 0, threshold] = await this.read([REG.control, REG.rxThreshold]);
+    const isAsSet = threshold === new Map(this.settings.all).get(REG.rxThreshold);
+    if (!(control & CONTROL.initiator) && !isAsSet) throw lostSettings();
   }
 }
 

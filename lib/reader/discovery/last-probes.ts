@@ -8,6 +8,9 @@ const BUDGET_MS = 40;
 const ENOUGH = { steady: 8, unsteady: 34 };
 const UNSTEADY_MS = 10_000;
 
+export const isUnsteady = ({ falteredAt = -Infinity }: Visit, now: number): boolean =>
+  now - falteredAt < UNSTEADY_MS;
+
 /** How often to probe a card that is overdue, where one probe takes `probeMs`. */
 export function lastProbesFor(
   visit: Visit,
@@ -16,7 +19,7 @@ export function lastProbesFor(
   probeMs: number,
   most = MOST,
 ): number {
-  const isUnsteady = all.some(({ falteredAt = -Infinity }) => now - falteredAt < UNSTEADY_MS);
-  const owed = (isUnsteady ? ENOUGH.unsteady : ENOUGH.steady) - visit.failedProbes;
+  const enough = all.some((each) => isUnsteady(each, now)) ? ENOUGH.unsteady : ENOUGH.steady;
+  const owed = enough - visit.failedProbes;
   return Math.min(most, Math.max(1, owed, Math.floor(BUDGET_MS / probeMs)));
 }

@@ -7,6 +7,7 @@ import type { Activation } from '../../protocols/iso14443-4/channel';
 import type { FoundTarget } from '../../protocols/iso14443a';
 import type { TypeALink } from '../../protocols/type-a-link';
 import type { Visit } from '../presence';
+import { isUnsteady } from './last-probes';
 import type { Scanner, ScannerParts, Sighting } from './scanner';
 
 /** Keeps a poll short in a crowded field. The other cards arrive with the next ones. */
@@ -69,6 +70,7 @@ export class TypeAScanner implements Scanner {
 
   async probe(visit: Visit): Promise<Sighting> {
     await this.parts.air.use('A');
+    if (await this.confirmByFirmware(visit)) return 'present';
     const result = await this.link.activator.select(visit.uid);
     if (result === 'others') return this.parts.visits().length === 1 ? 'noise' : 'silence';
     if (result !== 'selected') return result;
@@ -90,6 +92,14 @@ export class TypeAScanner implements Scanner {
     const result = await send();
     await this.link.release();
     return result;
+  }
+
+  /** Only for a card that behaves: frames tell more about one that does not. */
+  private async confirmByFirmware(visit: Visit): Promise<boolean> {
+    const { selector } = this.link.chip;
+    if (!selector || visit.failedProbes || this.restless.has(visit)) return false;
+    if (isUnsteady(visit, this.parts.air.clock.now())) return false;
+    return selector.confirm(visit.uid, this.parts.visits().length === 1 && !visit.card.randomUid);
   }
 
   /** A card that stays selected would answer every other request, out of step with new cards. */
