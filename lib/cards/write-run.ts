@@ -42,6 +42,16 @@ export async function writeVerified(
   if (reason) throw reason;
 }
 
+export function withProgress(
+  error: unknown,
+  written: number[],
+  failedAt: number,
+  text = '',
+): unknown {
+  if (!(error instanceof NfcError)) return error;
+  return new NfcError(error.code, error.message + text, { ...error.cause, written, failedAt });
+}
+
 /** Writes in order. A failure says how far it got, in its text and in its cause. */
 export async function writeRun<Write extends { readonly address: number }>(
   unit: 'block' | 'page',
@@ -53,13 +63,8 @@ export async function writeRun<Write extends { readonly address: number }>(
     try {
       await writeOne(write);
     } catch (error) {
-      if (!(error instanceof NfcError)) throw error;
       const progress = ` It stopped at ${unit} ${write.address}, with ${written.length} of ${writes.length} ${unit}s written.`;
-      throw new NfcError(error.code, error.message + (writes.length > 1 ? progress : ''), {
-        ...error.cause,
-        written,
-        failedAt: write.address,
-      });
+      throw withProgress(error, written, write.address, writes.length > 1 ? progress : '');
     }
     written.push(write.address);
   }

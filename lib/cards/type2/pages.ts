@@ -4,7 +4,7 @@ import { PAGE_SIZE, specialPageRole } from '../../formats/type2-products';
 import { type Commit, outcomeUnknown } from '../commit';
 import { requireDangerAllowed, requireData, requireExactly } from '../guards';
 import type { CardSession } from '../session';
-import { type UnitWrite, writeRun, writeVerified } from '../write-run';
+import { type UnitWrite, withProgress, writeRun, writeVerified } from '../write-run';
 import { openVersionedTag } from './details';
 import { mapTag } from './map';
 import { isMirrored } from './mirror';
@@ -88,7 +88,10 @@ export function writePage(
 /** Pads with zeros and verifies. All checks come before the first write. */
 export async function writePages(session: CardSession, options: WritePages): Promise<void> {
   const { page, data } = options;
-  const tag = Type2Tag.open(await mapTag(session, options), options);
+  const mapped = await mapTag(session, options).catch((error: unknown) => {
+    throw session.product ? withProgress(error, [], page) : error;
+  });
+  const tag = Type2Tag.open(mapped, options);
   const send = (write: UnitWrite): Promise<Commit> =>
     options.compatibility
       ? tag.compatibilityWrite(write.address, write.data)
