@@ -25,6 +25,12 @@ export function sleep(clock: Clock, ms: number): Promise<void> {
   return new Promise((resolve) => clock.after(ms, resolve));
 }
 
+/** Returns at once if that time of the clock has passed. */
+export async function sleepUntil(clock: Clock, time: number): Promise<void> {
+  const ms = time - clock.now();
+  if (ms > 0) await sleep(clock, ms);
+}
+
 /** A timer that is this late shows that the event loop has stalled. */
 const STALL_MS = 50;
 

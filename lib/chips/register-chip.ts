@@ -10,6 +10,12 @@ export function chipFailure(message: string, fault: Fault = 'interface'): NfcErr
   return new NfcError('READER_OFFLINE', message, status('chip', fault));
 }
 
+export function lostSettings(): NfcError {
+  return chipFailure(
+    'The chip has lost its settings, as after a dip in its supply. If this recurs, check the supply and shorten the wires.',
+  );
+}
+
 export function hungCommand(): NfcError {
   return chipFailure(
     'The chip did not finish a command. If this recurs, check its power supply.',
@@ -213,11 +219,10 @@ export class RegisterChip {
 
   private lost(found: ReadonlyMap<number, number>): NfcError {
     const [level = 0, ...others] = new Set(found.values());
-    this.failure = chipFailure(
+    this.failure =
       isDeadBus(level) && !others.length
-        ? `The bus reads only ${byteToHex(level)}. Check the chip's wiring and power.`
-        : 'The chip has lost its settings, as after a dip in its supply. If this recurs, check the supply and shorten the wires.',
-    );
+        ? chipFailure(`The bus reads only ${byteToHex(level)}. Check the chip's wiring and power.`)
+        : lostSettings();
     return this.failure;
   }
 }

@@ -8,7 +8,7 @@ import {
   TECHNOLOGIES,
   type Technology,
 } from '../chips/technologies';
-import { type Clock, sleep } from '../clock';
+import type { Clock } from '../clock';
 
 /** Some type A cards answer no request for 28 ms, where the standard allows 5 ms after power-up. */
 export const SLOW_WAKE_MS = 30;
@@ -55,12 +55,6 @@ export class Air {
   async exchange(technology: Technology, frame: Frame, kbps?: number): Promise<Answer> {
     await this.use(technology, kbps);
     return this.chip.exchange(frame);
-  }
-
-  /** Sends nothing until that time of the clock. */
-  async waitUntil(time: number): Promise<void> {
-    const ms = time - this.clock.now();
-    if (ms > 0) await sleep(this.clock, ms);
   }
 
   async release(): Promise<void> {

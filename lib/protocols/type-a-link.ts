@@ -1,4 +1,5 @@
 import type { Answer, Chip, ClassicLogin, Frame } from '../chips/chip';
+import { sleepUntil } from '../clock';
 import { NfcError, status } from '../errors';
 import { toHex } from '../formats/hex';
 import { type Air, SLOW_WAKE_MS } from './air';
@@ -123,7 +124,7 @@ export class TypeALink {
     let disturbed = false;
     let awakeAt = -Infinity;
     for (let attempt = 0; attempt < attempts; attempt++) {
-      if (attempt && attempt % ATTEMPTS_PER_WAIT === 0) await this.air.waitUntil(awakeAt);
+      if (attempt && attempt % ATTEMPTS_PER_WAIT === 0) await sleepUntil(this.air.clock, awakeAt);
       if (attempt % 2) await this.blocks.deselectStrays(uid);
       await this.air.use('A');
       const result = await this.activator.select(uid);

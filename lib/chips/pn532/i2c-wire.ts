@@ -1,8 +1,8 @@
 import { I2cGlitch, retryingGlitches } from '../../bus/i2c-glitch';
 import type { I2cPort } from '../../bus/ports';
-import { type Clock, sleep } from '../../clock';
+import { type Clock, sleep, sleepUntil } from '../../clock';
 import { ACK, type Parsed, parseFrame } from './frames';
-import { type Expectation, pollUntilReady, sleepUntil, WAKE_MS, type Wire } from './wire';
+import { type Expectation, pollUntilReady, WAKE_MS, type Wire } from './wire';
 
 const READY = 0x01;
 /** The chip refuses its address for 1.3 ms after a response. */

@@ -1,8 +1,7 @@
 import { type Clock, sleep } from '../../clock';
-import type { NfcError } from '../../errors';
 import { POWER_UP_MICROS, TIMINGS } from '../air-time';
 import { COMMAND as RADIO_COMMAND, CONTROL, REG, TX_CONTROL } from '../rc522/registers';
-import { chipFailure } from '../register-chip';
+import { chipFailure, lostSettings } from '../register-chip';
 import type { Protocol } from '../technologies';
 import { COMMAND, STATUS } from './frames';
 import type { Link, Outlook } from './link';
@@ -229,8 +228,3 @@ export class Radio {
     if (!(control & CONTROL.initiator) && !isAsSet) throw lostSettings();
   }
 }
-
-const lostSettings = (): NfcError =>
-  chipFailure(
-    'The chip has lost its settings, as after a dip in its supply. If this recurs, check the supply and shorten the wires.',
-  );

@@ -5,10 +5,8 @@ import { TYPE_A } from '../technologies';
 
 export type Write = readonly [register: number, value: number];
 
-const [TX_SEL, MIF_NFC, GS_N_OFF, TX_BIT_PHASE, GS_N_ON, CW_GS_P] = [
-  0x16, 0x1c, 0x23, 0x25, 0x27, 0x28,
-];
-const BY_TECHNOLOGY = [REG.txAsk, GS_N_ON, REG.modGsP, REG.demod, REG.rfCfg];
+const [GS_N_OFF, TX_BIT_PHASE] = [0x23, 0x25];
+const BY_TECHNOLOGY = [REG.txAsk, REG.gsN, REG.modGsP, REG.demod, REG.rfCfg];
 /**
  * Their values. Types A and F have the firmware's own analog settings. Drivers differ on the depth
  * of type B's modulation; this is the one that libnfc sends raw frames with.
@@ -24,16 +22,16 @@ const COMMON: readonly Write[] = [
   [REG.control, CONTROL.initiator],
   [REG.mfRx, 0x00],
   // As after a reset.
-  [TX_SEL, 0x10],
+  [REG.txSel, 0x10],
   [REG.rxSel, 0x84],
   [REG.typeB, 0x00],
   // The firmware's own analog settings.
   [REG.rxThreshold, 0x85],
-  [MIF_NFC, 0x62],
+  [REG.mfTx, 0x62],
   [GS_N_OFF, 0x6f],
   [REG.modWidth, 0x26],
   [TX_BIT_PHASE, 0x87],
-  [CW_GS_P, 0x3f],
+  [REG.cwGsP, 0x3f],
 ];
 
 /** What the registers should hold: the protocol's values, and over them what the user has set. */

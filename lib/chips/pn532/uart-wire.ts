@@ -1,7 +1,7 @@
 import type { SerialPort } from '../../bus/ports';
-import type { Clock } from '../../clock';
+import { type Clock, sleepUntil } from '../../clock';
 import { ACK, LONGEST_FRAME, type Parsed, parseFrame } from './frames';
-import { type Expectation, sleepUntil, WAKE_MS, type Wire } from './wire';
+import { type Expectation, WAKE_MS, type Wire } from './wire';
 
 /** By the code that SetSerialBaudRate takes. */
 export const BAUD_RATES = [9600, 19_200, 38_400, 57_600, 115_200, 230_400, 460_800, 921_600];

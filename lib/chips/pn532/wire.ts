@@ -31,11 +31,6 @@ export const WAKE_MS = 3;
 const FIRST_RECHECK_MS = 0.5;
 const LONGEST_RECHECK_MS = 10;
 
-export async function sleepUntil(clock: Clock, time: number): Promise<void> {
-  const ms = time - clock.now();
-  if (ms > 0) await sleep(clock, ms);
-}
-
 /** For buses on which the chip cannot speak unasked. */
 export async function pollUntilReady(
   clock: Clock,

@@ -1,3 +1,4 @@
+import { sleepUntil } from '../../clock';
 import { type Air, SLOW_WAKE_MS } from '../../protocols/air';
 
 /** ISO 14443-3 has a card reset after 5.1 ms without a field. */
@@ -39,7 +40,7 @@ export class FieldGaps {
   async raise(): Promise<void> {
     const { air, droppedAt } = this;
     if (droppedAt === undefined) return;
-    await air.waitUntil(droppedAt + RESET_MS);
+    await sleepUntil(air.clock, droppedAt + RESET_MS);
     await air.chip.setField(true);
     this.fieldWasSet();
   }

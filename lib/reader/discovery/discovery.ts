@@ -1,6 +1,6 @@
 import type { CardSession } from '../../cards/session';
 import { TECHNOLOGIES, type Technology } from '../../chips/technologies';
-import { sleep } from '../../clock';
+import { sleep, sleepUntil } from '../../clock';
 import { NfcError, status } from '../../errors';
 import { SLOW_WAKE_MS } from '../../protocols/air';
 import type { Station } from '../control/station';
@@ -210,7 +210,7 @@ export class Discovery {
     // An open card that is silent may have fallen back to its halt state.
     for (let attempt = 0; attempt < attempts && !heard.includes('present'); attempt++) {
       if (attempt === 1 && !isOpen) await blocks.deselectStrays(visit.uid);
-      if (attempt >= attempts - PROBES_PER_POLL) await air.waitUntil(awakeAt);
+      if (attempt >= attempts - PROBES_PER_POLL) await sleepUntil(air.clock, awakeAt);
       heard.push(await scanner.probe(visit));
       if (!attempt) awakeAt = air.clock.now() + wakeMs;
       if (heard.includes('present')) blocks.seenIdle(visit.uid);
