@@ -6,7 +6,7 @@ import { TYPE_A } from '../technologies';
 export type Write = readonly [register: number, value: number];
 
 const [GS_N_OFF, TX_BIT_PHASE] = [0x23, 0x25];
-const BY_TECHNOLOGY = [REG.txAsk, REG.gsN, REG.modGsP, REG.demod, REG.rfCfg];
+const BY_TECHNOLOGY: readonly number[] = [REG.txAsk, REG.gsN, REG.modGsP, REG.demod, REG.rfCfg];
 /**
  * Their values. Types A and F have the firmware's own analog settings. Drivers differ on the depth
  * of type B's modulation; this is the one that libnfc sends raw frames with.
