@@ -6,6 +6,9 @@ export interface Clock {
   after(ms: number, callback: () => void): () => void;
 }
 
+/** Node.js cannot time more than 24 days; a day is beyond any use. */
+export const MAX_WAIT_MS = 86_400_000;
+
 export const systemClock: Clock = {
   now: () => performance.now(),
   after(ms, callback) {

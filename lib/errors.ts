@@ -114,3 +114,22 @@ export class I2cGlitch extends NfcError {
     );
   }
 }
+
+export function cardGone(uid: string): NfcError {
+  return new NfcError(
+    'CARD_GONE',
+    `Card ${uid} is no longer on the reader. Hold it there until the flow has finished.`,
+    status('chip', 'timeout'),
+  );
+}
+
+export function fieldIsOff(): NfcError {
+  return new NfcError(
+    'NO_CARD',
+    'The field is switched off, so no card can be reached. Switch it on with nfc-control.',
+  );
+}
+
+export function unsupported(message: string): NfcError {
+  return new NfcError('UNSUPPORTED', message, status('chip', 'unsupportedCommand'));
+}

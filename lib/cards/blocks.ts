@@ -1,7 +1,8 @@
 import { isClassicType } from '../formats/classic-layout';
 import { type ReadBlocks, readBlocks, type WriteBlocks, writeBlocks } from './classic/blocks';
 import { readFelicaBlocks, writeFelicaBlocks } from './felica/blocks';
-import { type CardSession, wrongCardType } from './session';
+import { wrongCardType } from './identity';
+import type { CardSession } from './session';
 import { readVicinityBlocks, writeVicinityBlocks } from './vicinity/blocks';
 
 /** Where on a FeliCa the blocks are. Other cards ignore it. */

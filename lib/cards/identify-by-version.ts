@@ -33,7 +33,7 @@ export async function typeByVersion(
   for (let attempt = 0; mayHaveVersion(target) && attempt < ATTEMPTS; attempt++) {
     try {
       const card = await blocks.open(target.uid, link.activation);
-      const answer = await card.link.exchange(GET_VERSION, LIMIT_MS);
+      const answer = await card.exchange(GET_VERSION, LIMIT_MS);
       await blocks.close();
       const isVersion = answer.length === 9 && answer.readUInt16BE(7) === MORE_FRAMES;
       return (isVersion ? FAMILIES[answer.readUInt8(1) & 0x0f] : undefined) ?? 'iso14443-4';

@@ -3,8 +3,9 @@ import { hasCode } from '../errors';
 import { cardTypeOfSak } from '../formats/card-types';
 import type { BlockChannel } from '../protocols/iso14443-4/channel';
 import type { TypeALink } from '../protocols/type-a-link';
+import { Ultralight } from '../protocols/ultralight';
 import { typeByVersion } from './identify-by-version';
-import type { Identity } from './session';
+import type { Identity } from './identity';
 import { PATIENCE, Prober } from './type2/prober';
 import { identityOfVersion, recognise } from './type2/recognise';
 
@@ -21,12 +22,12 @@ export async function identify(
 ): Promise<Identity> {
   const { uid, sak } = target;
   const type = cardTypeOfSak(sak);
-  let best: Identity = sak & SAK_BLOCKS ? { type, hasBlocks: true } : { type };
+  let best: Identity = sak & SAK_BLOCKS ? { type, hasIsoDep: true } : { type };
   try {
     if (type === 'iso14443-4') best = { ...best, type: await typeByVersion(link, blocks, target) };
     if (type === 'type2') {
       best = identityOfVersion();
-      const prober = new Prober(link, () => link.select(uid), PATIENCE.quick);
+      const prober = new Prober(new Ultralight(link, uid), PATIENCE.quick);
       for await (const better of recognise(prober, uid)) best = better;
     }
   } catch (error) {

@@ -1,7 +1,8 @@
 import { invalidInput, NfcError } from '../errors';
 import { splitPadded } from '../formats/payload';
-import { type Commit, outcomeUnknown, settle } from './commit';
+import type { Commit } from '../links/commit';
 import { requireData } from './guards';
+import { outcomeUnknown, settle } from './settle';
 
 /** One block or page to write. */
 export interface UnitWrite {

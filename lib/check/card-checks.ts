@@ -1,5 +1,6 @@
 import { readAnyBlocks } from '../cards/blocks';
-import { type CardSession, wrongCardType } from '../cards/session';
+import { wrongCardType } from '../cards/identity';
+import type { CardSession } from '../cards/session';
 import { readVersion } from '../cards/type2/details';
 import { mapTag } from '../cards/type2/map';
 import { readPages } from '../cards/type2/pages';

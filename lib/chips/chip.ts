@@ -1,10 +1,11 @@
 import type { Port } from '../bus/ports';
 import type { Dialect } from '../bus/register-bus';
 import type { Clock } from '../clock';
-import type { Fault } from '../errors';
-import type { Secret } from '../keys/key-store';
+import type { Technology } from '../formats/technologies';
+import type { ChipInfo } from './chip-info';
 import type { ChipControl } from './control';
-import type { Protocol, Technology } from './technologies';
+import type { Answer, ClassicLogin, Frame, LoginOutcome } from './frames';
+import type { Protocol } from './technologies';
 
 /**
  * All that the protocols know of a reader chip. What happens in the air comes back as a value;
@@ -34,56 +35,6 @@ export interface Chip {
   stopCrypto(): Promise<void>;
   /** Switches the field off and leaves the bus as it was found. */
   shutDown(): Promise<void>;
-}
-
-export interface ChipInfo {
-  readonly name: string;
-  readonly version: number;
-  readonly technologies: readonly Technology[];
-  /** The most bytes in one frame, either way. A CRC counts, unless the frame is native. */
-  readonly frameSize: number;
-  /** Where the driver does not reach each technology's highest bit rate. */
-  readonly maxKbps?: number;
-  /** The chip mishandles anticollision frames that end in seven bits. */
-  readonly avoidsSevenBits?: boolean;
-  /** Its answers on the bus can hold more than was asked for, so a trace hides them. */
-  readonly hasFirmware?: boolean;
-  /** Something odd that does not stop the chip from working. */
-  readonly warning?: string;
-}
-
-export interface Frame {
-  /** Without CRC. FeliCa's starts with its length byte. Empty is ISO 15693's lone EOF. */
-  readonly data: Buffer;
-  /** How many bits of the last byte are sent, if not all. */
-  readonly lastBits?: number;
-  /** Where in its first byte the answer starts. */
-  readonly alignBits?: number;
-  /** With `send`, the answer comes with its CRC unchecked, so that a 4-bit ACK can pass. */
-  readonly crc: 'none' | 'send' | 'both';
-  /** How long the card may take to start its answer. */
-  readonly timeoutMicros: number;
-  /** The likely answer, or 0 for silence. It only sets when the chip's flags are first read. */
-  readonly expectedBytes: number;
-  readonly expectedDelayMicros?: number;
-  /** A user's command to the chip, which then makes the CRC as its registers say. */
-  readonly isNative?: boolean;
-}
-
-export type Answer =
-  | { readonly kind: 'data'; readonly data: Buffer; readonly lastBits: number }
-  | { readonly kind: 'silence' }
-  /** At least the first `validBits` bits received are free of collisions. `data` may end early. */
-  | { readonly kind: 'collision'; readonly data: Buffer; readonly validBits: number }
-  | { readonly kind: 'damaged'; readonly fault: Fault };
-
-export type LoginOutcome = 'accepted' | 'silence' | 'damaged';
-
-export interface ClassicLogin {
-  readonly block: number;
-  readonly keyType: 'A' | 'B';
-  readonly secret: Secret;
-  readonly uid: Buffer;
 }
 
 export interface TypeATarget {
@@ -130,7 +81,7 @@ export interface AttribSettings {
   readonly frameSizeCode: number;
   /** From the answer on. The caller changes the chip's rate. */
   readonly kbps: number;
-  readonly hasBlocks: boolean;
+  readonly hasIsoDep: boolean;
   readonly timeoutMicros: number;
   readonly cid?: number;
 }

@@ -1,7 +1,7 @@
-import { NfcError, status } from '../errors';
 import { parseChoice } from '../formats/numbers';
 import type { Secret } from '../keys/key-store';
-import type { Answer, ChipInfo, Frame } from './chip';
+import type { ChipInfo } from './chip-info';
+import type { Answer, Frame } from './frames';
 import type { LowPowerDetection } from './low-power';
 
 /**
@@ -94,14 +94,4 @@ export interface EepromControl {
   read(address: number, count: number): Promise<Buffer>;
   /** Refuses, before the first write, what is read-only or, unless allowed, dangerous. */
   write(address: number, data: Buffer, allowDangerous: boolean): Promise<void>;
-}
-
-/** Gives the part, or says that this chip has no such thing. */
-export function supported<Part>(part: Part | undefined, { name }: ChipInfo, what: string): Part {
-  if (part !== undefined) return part;
-  throw new NfcError(
-    'UNSUPPORTED',
-    `The ${name.toUpperCase()} has no ${what}.`,
-    status('chip', 'unsupportedCommand'),
-  );
 }

@@ -1,5 +1,38 @@
-import { NfcError, status } from '../errors';
-import type { ChipInfo, ClassicLogin, Frame } from './chip';
+import { type Fault, NfcError, status, unsupported } from '../errors';
+import type { ClassicKey } from '../links/classic';
+import type { ChipInfo } from './chip-info';
+
+export interface Frame {
+  /** Without CRC. FeliCa's starts with its length byte. Empty is ISO 15693's lone EOF. */
+  readonly data: Buffer;
+  /** How many bits of the last byte are sent, if not all. */
+  readonly lastBits?: number;
+  /** Where in its first byte the answer starts. */
+  readonly alignBits?: number;
+  /** With `send`, the answer comes with its CRC unchecked, so that a 4-bit ACK can pass. */
+  readonly crc: 'none' | 'send' | 'both';
+  /** How long the card may take to start its answer. */
+  readonly timeoutMicros: number;
+  /** The likely answer, or 0 for silence. It only sets when the chip's flags are first read. */
+  readonly expectedBytes: number;
+  readonly expectedDelayMicros?: number;
+  /** A user's command to the chip, which then makes the CRC as its registers say. */
+  readonly isNative?: boolean;
+}
+
+export type Answer =
+  | { readonly kind: 'data'; readonly data: Buffer; readonly lastBits: number }
+  | { readonly kind: 'silence' }
+  /** At least the first `validBits` bits received are free of collisions. `data` may end early. */
+  | { readonly kind: 'collision'; readonly data: Buffer; readonly validBits: number }
+  | { readonly kind: 'damaged'; readonly fault: Fault };
+
+export type LoginOutcome = 'accepted' | 'silence' | 'damaged';
+
+export interface ClassicLogin extends ClassicKey {
+  readonly block: number;
+  readonly uid: Buffer;
+}
 
 /** A frame is loaded whole before it starts: a FIFO that ran dry would end it early, unnoticed. */
 export function requireFit(frame: Frame, { frameSize }: ChipInfo): void {
@@ -24,9 +57,7 @@ export function cipherUid({ uid }: ClassicLogin): Buffer {
 /** For chips that keep no keys of their own. */
 export function keyBytes({ secret }: ClassicLogin, { name }: ChipInfo): Buffer {
   if ('bytes' in secret) return secret.bytes;
-  throw new NfcError(
-    'UNSUPPORTED',
+  throw unsupported(
     `The ${name.toUpperCase()} has no key slots. Give the key as hex in the key store.`,
-    status('chip', 'unsupportedCommand'),
   );
 }

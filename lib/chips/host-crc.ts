@@ -1,6 +1,7 @@
 import { CRC_BYTES, crcA, crcB, stripCrc } from '../formats/crc';
-import type { Answer, ChipInfo, Frame } from './chip';
-import type { Technology } from './technologies';
+import type { Technology } from '../formats/technologies';
+import type { ChipInfo } from './chip-info';
+import type { Answer, Frame } from './frames';
 
 /** No chip is known to frame FeliCa without its own CRC. */
 const CRCS: Partial<Record<Technology, typeof crcA>> = { A: crcA, B: crcB, V: crcB };

@@ -1,6 +1,7 @@
 import { toHex } from '../formats/hex';
-import type { ChipInfo, ConnectOptions } from './chip';
-import type { Technology } from './technologies';
+import type { Technology } from '../formats/technologies';
+import type { ConnectOptions } from './chip';
+import type { ChipInfo } from './chip-info';
 
 export interface Product {
   /** What the chip may say that it is, in hex. Of two products with one id, the first is likelier. */

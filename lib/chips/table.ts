@@ -1,4 +1,5 @@
 import type { Port } from '../bus/ports';
+import type { Technology } from '../formats/technologies';
 import type { ChipFamily } from './chip';
 import { CLRC663_FAMILY } from './clrc663/family';
 import { CLRC663_PRODUCTS } from './clrc663/products';
@@ -6,7 +7,6 @@ import { PN532_FAMILY } from './pn532/family';
 import { RC500_FAMILY, RC500_PRODUCTS } from './rc500/family';
 import { RC522_FAMILY } from './rc522/family';
 import { RC522_PRODUCTS } from './rc522/products';
-import type { Technology } from './technologies';
 
 export interface ChipRow {
   readonly family: ChipFamily;

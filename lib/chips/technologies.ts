@@ -1,23 +1,11 @@
-import type { ChipInfo } from './chip';
-import { supported } from './control';
-
-export type Technology = 'A' | 'B' | 'F' | 'V';
+import { TECHNOLOGIES, type Technology } from '../formats/technologies';
+import { type ChipInfo, supported } from './chip-info';
 
 /** What a chip sends and listens for. The rate holds in both directions. */
 export interface Protocol {
   readonly technology: Technology;
   readonly kbps: number;
 }
-
-export const TECHNOLOGIES = {
-  A: { name: 'iso14443a', title: 'ISO 14443A', rates: [106, 212, 424, 848] },
-  B: { name: 'iso14443b', title: 'ISO 14443B', rates: [106, 212, 424, 848] },
-  F: { name: 'felica', title: 'FeliCa', rates: [212, 424] },
-  V: { name: 'iso15693', title: 'ISO 15693', rates: [26] },
-} as const;
-
-/** As in the reader's settings and in `msg.card.technology`. */
-export type TechnologyName = (typeof TECHNOLOGIES)[Technology]['name'];
 
 /** Without a rate, the one at which cards are found. */
 export function protocolOf(technology: Technology, kbps?: number): Protocol {

@@ -1,5 +1,5 @@
 import type { Clock } from '../clock';
-import type { Answer, Frame, LoginOutcome } from './chip';
+import type { Answer, Frame, LoginOutcome } from './frames';
 import { hungCommand } from './register-chip';
 
 /** The chip did not do as it was told, so it is not known what the card has heard. */

@@ -1,14 +1,9 @@
-import type { Answer, Chip, Frame } from '../chips/chip';
-import { supported } from '../chips/control';
-import {
-  firstProtocol,
-  isSameProtocol,
-  type Protocol,
-  protocolOf,
-  TECHNOLOGIES,
-  type Technology,
-} from '../chips/technologies';
-import type { Clock } from '../clock';
+import type { Chip } from '../chips/chip';
+import { supported } from '../chips/chip-info';
+import type { Answer, Frame } from '../chips/frames';
+import { firstProtocol, isSameProtocol, type Protocol, protocolOf } from '../chips/technologies';
+import { type Clock, sleep } from '../clock';
+import { TECHNOLOGIES, type Technology } from '../formats/technologies';
 
 /** Some type A cards answer no request for 28 ms, where the standard allows 5 ms after power-up. */
 export const SLOW_WAKE_MS = 30;

@@ -1,4 +1,5 @@
-import type { Answer, Chip } from '../chips/chip';
+import type { Chip } from '../chips/chip';
+import type { Answer } from '../chips/frames';
 import { bccOf } from '../formats/uid';
 
 /** Cards answer activation frames after 91 µs. The rest is for clones that are late. */

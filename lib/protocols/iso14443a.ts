@@ -1,4 +1,5 @@
-import type { Activator, Answer, Chip, TypeATarget } from '../chips/chip';
+import type { Activator, Chip, TypeATarget } from '../chips/chip';
+import type { Answer } from '../chips/frames';
 import { stripCrcA } from '../formats/crc';
 import { bccOf } from '../formats/uid';
 import { ACTIVATION_TIMEOUT_MICROS, resolveLevel } from './anticollision';

@@ -1,4 +1,5 @@
-import type { Answer, AttribSettings, Chip, TypeBActivator, TypeBTarget } from '../chips/chip';
+import type { AttribSettings, Chip, TypeBActivator, TypeBTarget } from '../chips/chip';
+import type { Answer } from '../chips/frames';
 
 const [REQUEST, ATQB, HLTB, ATTRIB] = [0x05, 0x50, 0x50, 0x1d];
 const ALL_FAMILIES = 0x00;
@@ -32,11 +33,11 @@ export class Iso14443b implements TypeBActivator {
 
   async attrib(
     pupi: Buffer,
-    { frameSizeCode, kbps, hasBlocks, timeoutMicros, cid = 0 }: AttribSettings,
+    { frameSizeCode, kbps, hasIsoDep, timeoutMicros, cid = 0 }: AttribSettings,
   ): Promise<boolean> {
     const speed = Math.log2(kbps / 106);
     // The first parameter keeps the default guard times, and both frame delimiters.
-    const parameters = [0, (speed << 6) | (speed << 4) | frameSizeCode, Number(hasBlocks), cid];
+    const parameters = [0, (speed << 6) | (speed << 4) | frameSizeCode, Number(hasIsoDep), cid];
     const answer = await this.send(Buffer.of(ATTRIB, ...pupi, ...parameters), timeoutMicros, 3);
     return answer.kind === 'data' && (answer.data.readUInt8(0) & 0x0f) === cid;
   }

@@ -1,15 +1,16 @@
-import type { Answer, ClassicLogin } from '../chips/chip';
+import type { Answer, ClassicLogin } from '../chips/frames';
 import { type ErrorCause, type Fault, NfcError, status } from '../errors';
-import { stripCrcA } from '../formats/crc';
+import { CRC_BYTES, stripCrcA } from '../formats/crc';
+import { type Commit, commit } from '../links/commit';
 import type { TypeALink } from './type-a-link';
 
-export interface Timing {
+interface Timing {
   readonly timeoutMicros: number;
   readonly expectedDelayMicros?: number;
 }
 
 const QUICK: Timing = { timeoutMicros: 5000 };
-export const EEPROM_WRITE: Timing = { timeoutMicros: 10_000, expectedDelayMicros: 3700 };
+const EEPROM_WRITE: Timing = { timeoutMicros: 10_000, expectedDelayMicros: 3700 };
 
 /** Noise can also make a card refuse, by damaging the reader's proof of the key. */
 const PROMPT_REFUSALS_IN_NOISE = 3;
@@ -26,8 +27,8 @@ export class Mifare {
   constructor(private readonly link: TypeALink) {}
 
   /** Sends a command that is answered by `length` bytes. */
-  async query(command: Buffer, length: number, timing = QUICK): Promise<Buffer> {
-    const answer = await this.send(command, length + 2, timing);
+  async query(command: Buffer, length: number): Promise<Buffer> {
+    const answer = await this.send(command, length + CRC_BYTES, QUICK);
     const data = answer.kind === 'data' && !answer.lastBits ? stripCrcA(answer.data) : undefined;
     if (data?.length !== length) throw this.failure(answer);
     return data;
@@ -37,6 +38,11 @@ export class Mifare {
   async command(command: Buffer, timing = QUICK): Promise<void> {
     const answer = await this.send(command, 1, timing);
     if (nibbleOf(answer) !== ACK) throw this.failure(answer);
+  }
+
+  /** Sends the frame that makes the card write. */
+  store(frame: Buffer): Promise<Commit> {
+    return commit(() => this.command(frame, EEPROM_WRITE));
   }
 
   /** Sends the operand of a value command, to which silence means yes. */

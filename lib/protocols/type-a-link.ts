@@ -1,6 +1,6 @@
-import type { Answer, Chip, ClassicLogin, Frame } from '../chips/chip';
-import { sleepUntil } from '../clock';
-import { NfcError, status } from '../errors';
+import type { Chip } from '../chips/chip';
+import type { Answer, ClassicLogin, Frame } from '../chips/frames';
+import { cardGone, NfcError, status } from '../errors';
 import { toHex } from '../formats/hex';
 import { type Air, SLOW_WAKE_MS } from './air';
 import { activateTypeA } from './iso14443-4/activate';
@@ -22,14 +22,6 @@ export interface Selection {
   login?: ClassicLogin;
 }
 
-export function cardGone(uid: string): NfcError {
-  return new NfcError(
-    'CARD_GONE',
-    `Card ${uid} is no longer on the reader. Hold it there until the flow has finished.`,
-    status('chip', 'timeout'),
-  );
-}
-
 /** Knows which type A card is selected. Between dialogues, every known card is halted. */
 export class TypeALink {
   readonly chip: Chip;
@@ -40,7 +32,7 @@ export class TypeALink {
       await this.release(); // RATS counts only as the first command.
       await this.select(uid);
       this.forget();
-      return activateTypeA(carrier, rates);
+      return (await activateTypeA(carrier, rates)).link;
     },
   };
   private current?: Selection;
@@ -96,6 +88,10 @@ export class TypeALink {
   adopt(uid: Buffer, promptness: Promptness = 'prompt'): Selection {
     this.blocks.seenIdle(uid);
     return (this.current = { uid, promptness });
+  }
+
+  selectionOf(uid: Buffer): Selection | undefined {
+    return this.current?.uid.equals(uid) ? this.current : undefined;
   }
 
   refusalsOf(uid: Buffer): Refusals {

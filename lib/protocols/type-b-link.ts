@@ -1,5 +1,5 @@
 import type { TypeBActivator, TypeBTarget } from '../chips/chip';
-import { NfcError, status } from '../errors';
+import { cardGone, NfcError, status } from '../errors';
 import { toHex } from '../formats/hex';
 import type { Air } from './air';
 import type { RateSwitch } from './iso14443-4/activate';
@@ -14,13 +14,12 @@ import {
   waitingMicros,
 } from './iso14443-4/parameters';
 import { Iso14443b } from './iso14443b';
-import { cardGone } from './type-a-link';
 
 const BASE_RATE = 106;
 const ATTEMPTS = 10;
 
 export interface ProtocolInfo extends CardParameters {
-  readonly hasBlocks: boolean;
+  readonly hasIsoDep: boolean;
   readonly rates: readonly number[];
 }
 
@@ -33,7 +32,7 @@ export function parseProtocolInfo([
   return {
     rates: ratesOf(rates),
     frameSizeCode: size >> 4,
-    hasBlocks: (size & 1) !== 0,
+    hasIsoDep: (size & 1) !== 0,
     waitingCode: timing >> 4,
     guardCode: extra >> 4,
   };
@@ -84,7 +83,7 @@ export class TypeBLink {
     const settings = {
       frameSizeCode: readerFrameSizeCode(carrier),
       kbps,
-      hasBlocks: info.hasBlocks,
+      hasIsoDep: info.hasIsoDep,
       timeoutMicros: Math.ceil(waitingMicros(info.waitingCode) + WAITING_MARGIN_MICROS),
     };
     if ((await this.request(true)).length) {

@@ -1,6 +1,6 @@
-import { TECHNOLOGIES } from '../chips/technologies';
 import { invalidInput } from '../errors';
 import { CARD_TYPE_NAMES } from '../formats/card-types';
+import { TECHNOLOGIES } from '../formats/technologies';
 import type { Card } from './card';
 import { wordsOf } from './discovery/settings';
 

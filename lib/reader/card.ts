@@ -1,5 +1,5 @@
-import type { TechnologyName } from '../chips/technologies';
 import type { CardType } from '../formats/card-types';
+import type { TechnologyName } from '../formats/technologies';
 
 /** A card on a reader, as plain JSON. */
 export interface Card {

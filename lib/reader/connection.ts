@@ -14,7 +14,7 @@ import { testWires } from '../chips/wire-test';
 import { type Clock, sleep } from '../clock';
 import type { Hardware } from './hardware';
 import type { Configuration } from './settings';
-import { proveSpeed, type ProvenSpeed } from './spi-speed';
+import { type ProvenSpeed, proveSpeed } from './spi-speed';
 import { speedFor } from './wiring';
 
 const RESET_PULSE_MS = 5;
@@ -22,8 +22,8 @@ const CRYSTAL_START_MS = 50;
 /** Every chip follows this clock, a PN532 on long wires too. */
 const PROBE_SPI_HZ = 1_000_000;
 
-/** One attempt at using the hardware. It can be closed at any moment, also while it opens. */
-export class Connection {
+/** One attempt at reaching a chip. It can be closed at any moment, also while it opens. */
+export class ChipConnection {
   interruptLine?: InterruptLine;
   /** Something odd about the wires that does not stop the reader from working. */
   warning?: string;

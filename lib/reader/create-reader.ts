@@ -1,8 +1,17 @@
 import { type Clock, systemClock } from '../clock';
 import { Simulator } from '../simulator/simulator';
+import { ChipFrontEnd } from './chip-front-end';
 import { type Hardware, linuxHardware, suppliedHardware } from './hardware';
 import { Reader } from './reader';
-import { configure, type ReaderSettings } from './settings';
+import { type Configuration, configure, type ReaderSettings } from './settings';
+
+export function chipReader(configuration: Configuration, hardware: Hardware, clock: Clock): Reader {
+  return new Reader(
+    configuration,
+    clock,
+    (host) => new ChipFrontEnd(configuration, hardware, host),
+  );
+}
 
 /** A reader that is not started yet, with its simulator if that is its bus. Throws on bad settings. */
 export function createReader(
@@ -15,12 +24,12 @@ export function createReader(
     const linux = linuxHardware(configuration);
     const hardware =
       bus === 'parallel' ? suppliedHardware(linux, settings.registerBus, clock) : linux;
-    return { reader: new Reader(configuration, hardware, clock) };
+    return { reader: chipReader(configuration, hardware, clock) };
   }
   const simulator = new Simulator({ chip: chip === 'auto' ? 'mfrc522' : chip, clock });
   const hardware: Hardware = {
     openPort: ({ speed }) =>
       wire === 'parallel' ? simulator.openParallel() : simulator.openSpi(speed),
   };
-  return { reader: new Reader(configuration, hardware, clock), simulator };
+  return { reader: chipReader(configuration, hardware, clock), simulator };
 }

@@ -1,8 +1,9 @@
 import type { CardSession } from '../cards/session';
 import type { Clock } from '../clock';
 import { NfcError } from '../errors';
+import { Alarm } from './alarm';
 import type { Card } from './card';
-import type { ControlJob } from './control/control-job';
+import type { ControlPlan } from './front-end';
 import type { Visit } from './presence';
 
 /** Jobs in line and jobs waiting for a card, together. Ten seconds of work or more. */
@@ -22,19 +23,28 @@ export interface CardJob extends Queued {
 }
 
 /** Runs whether or not there is a card. */
-export interface ChipJob extends Queued {
-  runOnChip(turn: ControlJob): Promise<void>;
+export interface ControlJob extends Queued {
+  readonly plan: ControlPlan;
+  succeed(result: unknown): void;
 }
 
-export type Job = CardJob | ChipJob;
+export type Job = CardJob | ControlJob;
 
 /** First in, first out. A job that waits for its card stands aside, and holds nobody up. */
 export class JobQueue {
+  /** Rings when a job joins the line. */
+  readonly alarm: Alarm;
   private readonly line: Job[] = [];
   /** With the function that cancels each one's timer. */
   private readonly aside = new Map<Job, () => void>();
 
-  constructor(private readonly clock: Clock) {}
+  constructor(
+    private readonly clock: Clock,
+    /** Why a job did not get its card. */
+    readonly absence: (job: Job) => NfcError,
+  ) {
+    this.alarm = new Alarm(clock);
+  }
 
   get size(): number {
     return this.line.length + this.aside.size;
@@ -54,18 +64,19 @@ export class JobQueue {
 
   add(job: Job): void {
     this.line.push(job);
+    this.alarm.ring();
   }
 
   take(): Job | undefined {
     return this.line.shift();
   }
 
-  /** Fails the job with `reason()`, unless it has time left to wait and is recalled within it. */
-  setAside(job: Job, reason: () => NfcError): void {
+  /** Fails the job, unless it has time left to wait and is recalled within it. */
+  setAside(job: Job): void {
     const left = (job.waitUntil ?? -Infinity) - this.clock.now();
     const giveUp = (): void => {
       this.aside.delete(job);
-      job.fail(reason());
+      job.fail(this.absence(job));
     };
     if (left > 0) this.aside.set(job, this.clock.after(left, giveUp));
     else giveUp();

@@ -1,16 +1,16 @@
-import type { Keyring } from '../cards/classic/keyring';
+import type { Keyring } from '../cards/keyring';
 import type { CardSession } from '../cards/session';
-import { cardGone } from '../protocols/type-a-link';
+import { cardGone } from '../errors';
 import type { Card } from './card';
 import type { JobTarget, Reader } from './reader';
 
-/** After `pause` has failed, the work no longer has the chip and must only pass the error on. */
+/** After `pause` has failed, the work no longer has the reader and must only pass the error on. */
 export type LongWork<T> = (session: CardSession, pause: () => Promise<void>) => Promise<T>;
 
 /** The end of the long job on each visit, which its keyring stands for. */
 const running = new WeakMap<Keyring, Promise<unknown>>();
 
-/** Work that gives the chip back at each pause, and goes on when it is given it again. */
+/** Work that gives the reader back at each pause, and goes on when it is given it again. */
 class SlicedWork<T> {
   readonly result: Promise<T>;
   private slice?: { end(): void; fail(error: unknown): void };
@@ -29,7 +29,7 @@ class SlicedWork<T> {
     return this.paused !== undefined;
   }
 
-  /** Ends at the next pause, or as the work does: the reader must see a failure of its chip. */
+  /** Ends at the next pause, or as the work does: the reader must see a failure of its hardware. */
   runSlice(): Promise<void> {
     return new Promise((end, fail) => {
       this.slice = { end, fail };
@@ -68,9 +68,9 @@ export async function runLongJob<T>(
     while (sliced.isPaused) {
       try {
         stopped?.throwIfAborted();
-        await reader.run({ uid: card.uid }, ({ link, keyring }) => {
+        await reader.run({ uid: card.uid }, (next) => {
           // The card has been away, or the reader has.
-          if (link !== session.link || keyring !== session.keyring) throw cardGone(card.uid);
+          if (next !== session) throw cardGone(card.uid);
           return sliced.runSlice();
         });
       } catch (error) {

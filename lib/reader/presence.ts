@@ -1,8 +1,8 @@
-import { Keyring } from '../cards/classic/keyring';
-import type { Identity } from '../cards/session';
-import { TECHNOLOGIES, type Technology } from '../chips/technologies';
+import type { Identity } from '../cards/identity';
+import { Keyring } from '../cards/keyring';
 import type { Clock } from '../clock';
 import { toHex } from '../formats/hex';
+import { TECHNOLOGIES, type Technology } from '../formats/technologies';
 import type { Card } from './card';
 
 /** What a technology adds to `msg.card`. */

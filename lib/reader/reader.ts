@@ -1,29 +1,18 @@
 import { EventEmitter } from 'node:events';
 import type { CardSession } from '../cards/session';
-import { type Clock, withDeadline } from '../clock';
-import { hasCode, messageOf, NfcError } from '../errors';
+import { type Clock, MAX_WAIT_MS, withDeadline } from '../clock';
+import { cardGone, fieldIsOff, hasCode, messageOf, NfcError, unsupported } from '../errors';
 import { parseInteger } from '../formats/numbers';
 import { parseUid } from '../formats/uid';
-import { cardGone } from '../protocols/type-a-link';
-import { Alarm } from './alarm';
 import type { Card } from './card';
-import { operationOf, planControl } from './control/plan';
-import type { ControlOptions, ControlRequest } from './control/request';
-import { ControlState, fieldIsOff } from './control/station';
-import type { Hardware } from './hardware';
+import { type ControlOptions, type ControlRequest, operationOf } from './control/request';
+import type { CardFinder, FrontEnd, Host } from './front-end';
 import { type Job, JobQueue } from './job-queue';
-import type { ReaderParts } from './parts';
 import { Presence } from './presence';
+import { Scheduler } from './scheduler';
 import type { Configuration } from './settings';
-import {
-  informationOf,
-  newCounters,
-  type ReaderEvents,
-  type ReaderInformation,
-  type ReaderState,
-} from './state';
+import { newCounters, type ReaderEvents, type ReaderInformation, type ReaderState } from './state';
 import { Supervisor } from './supervisor';
-import { Trace } from './trace/trace';
 
 export type { ReaderEvents, ReaderState } from './state';
 
@@ -36,15 +25,17 @@ export interface JobTarget {
   readonly signal?: AbortSignal;
 }
 
-export const MAX_WAIT_MS = 86_400_000;
 /** A running job gets this long to finish before its bus is closed under it. */
 const STOP_GRACE_MS = 600;
 const STOP_FORCED_MS = 300;
 
-/** Owns one chip: connects, polls, runs jobs one at a time, and recovers by itself. */
+/** Connects, polls, runs jobs one at a time, and recovers by itself, whatever its front end. */
 export class Reader extends EventEmitter<ReaderEvents> {
   private current: ReaderState = { status: 'stopped' };
-  private readonly parts: ReaderParts;
+  private readonly counters = newCounters();
+  private readonly queue: JobQueue;
+  private readonly presence: Presence;
+  private readonly frontEnd: FrontEnd;
   private readonly supervisor: Supervisor;
   private readonly warnings = new Set<string>();
   private running?: AbortController;
@@ -52,35 +43,31 @@ export class Reader extends EventEmitter<ReaderEvents> {
 
   constructor(
     readonly configuration: Configuration,
-    hardware: Hardware,
-    clock: Clock,
+    private readonly clock: Clock,
+    createFrontEnd: (host: Host) => FrontEnd,
   ) {
     super();
     this.setMaxListeners(0); // Any number of nodes may share a reader.
-    const { id: readerId, removalDelay } = configuration;
-    const announce = (event: 'arrived' | 'left', card: Card): void => {
-      if (event === 'arrived') this.parts.counters.taps++;
-      this.tell(() => this.parts.trace.cardEvent(event, card));
-      this.tell(() => this.emit(event, card));
-    };
-    this.parts = {
-      configuration,
+    const { id: readerId, removalDelay, pollInterval } = configuration;
+    const queue = (this.queue = new JobQueue(clock, (job) => this.absence(job)));
+    const announce = this.announce.bind(this);
+    const presence = (this.presence = new Presence({ readerId, removalDelay, clock, announce }));
+    const frontEnd = (this.frontEnd = createFrontEnd({
       clock,
-      queue: new JobQueue(clock),
-      alarm: new Alarm(clock),
-      trace: new Trace(configuration.trace, (line) => this.emit('log', 'info', line)),
-      presence: new Presence({ readerId, removalDelay, clock, announce }),
-      control: new ControlState(configuration.gain),
-      counters: newCounters(),
-      absence: (job) => this.absence(job),
-      setState: (state) => this.setState(state),
-      log: (level, text) => this.emit('log', level, text),
+      presence,
+      counters: this.counters,
+      logTrace: (line) => this.emit('log', 'info', line),
       warnOnce: (text) => {
         if (!this.warnings.has(text)) this.emit('log', 'warn', text);
         this.warnings.add(text);
       },
-    };
-    this.supervisor = new Supervisor(hardware, this.parts);
+    }));
+    this.supervisor = new Supervisor(frontEnd, clock, {
+      online: (product, isBack) => this.goOnline(product, isBack),
+      offline: (error, isNew) => this.goOffline(error, isNew),
+      work: (finder, stopped) =>
+        new Scheduler(frontEnd, finder, queue, presence, clock, pollInterval).work(stopped),
+    });
   }
 
   get state(): ReaderState {
@@ -89,12 +76,26 @@ export class Reader extends EventEmitter<ReaderEvents> {
 
   /** The cards that have arrived and not left. */
   get cards(): Card[] {
-    return this.parts.presence.visits.map((visit) => ({ ...visit.card }));
+    return this.presence.visits.map((visit) => ({ ...visit.card }));
   }
 
   /** Its state and counters. Costs nothing, and works in every state. */
   get information(): ReaderInformation {
-    return informationOf(this.parts, this.current);
+    const { name, chip, bus, detection } = this.configuration;
+    const state = this.current;
+    return {
+      name,
+      status: state.status,
+      chip,
+      ...(state.status === 'online' && { chip: state.chip, version: state.version }),
+      ...(state.status === 'offline' && { error: state.error.message }),
+      bus,
+      field: this.frontEnd.isFieldOn ? 'on' : 'off',
+      detection: detection.mode,
+      cards: this.cards,
+      waitingJobs: this.queue.size,
+      counters: { ...this.counters },
+    };
   }
 
   /** Never fails: a reader that cannot connect goes offline and keeps trying. */
@@ -112,12 +113,12 @@ export class Reader extends EventEmitter<ReaderEvents> {
     if (running) {
       this.running = undefined;
       running.abort();
-      this.parts.alarm.ring();
+      this.queue.alarm.ring();
       this.setState({ status: 'stopped' });
-      for (const job of this.parts.queue.takeAll()) job.fail(stoppedError());
+      for (const job of this.queue.takeAll()) job.fail(stoppedError());
     }
     const endsWithin = (ms: number): Promise<boolean> =>
-      withDeadline(this.parts.clock, ms, ended, stoppedError).then(
+      withDeadline(this.clock, ms, ended, stoppedError).then(
         () => true,
         () => false,
       );
@@ -126,12 +127,13 @@ export class Reader extends EventEmitter<ReaderEvents> {
     await endsWithin(STOP_FORCED_MS);
   }
 
-  /** Runs `work` on one card, with nothing else on the chip in between. */
+  /** Runs `work` on one card, with nothing else on the reader in between. */
   async run<T>(
     target: JobTarget,
     work: (session: CardSession) => Promise<T>,
   ): Promise<{ card: Card; result: T }> {
-    const { clock, trace } = this.parts;
+    const { clock } = this;
+    const { trace } = this.frontEnd;
     const wait = parseInteger(target.wait ?? 0, 'The wait (ms)', 0, MAX_WAIT_MS);
     return this.submit((resolve, fail) => ({
       uid: target.uid === undefined ? undefined : parseUid(target.uid),
@@ -140,47 +142,45 @@ export class Reader extends EventEmitter<ReaderEvents> {
       run: async (session, card) =>
         resolve({
           card: { ...card },
-          result: await trace.watchJob(card, session, () => work(session)),
+          result: await (trace?.watchJob(card, session, () => work(session)) ?? work(session)),
         }),
       fail,
     }));
   }
 
-  /** Runs one of the chip's own commands as a job, and gives its result if it has one. */
+  /** Runs one of the hardware's own commands as a job, and gives its result if it has one. */
   async control(request: ControlRequest, options: ControlOptions = {}): Promise<unknown> {
-    const [operation, step] = [operationOf(request), planControl(request, options)];
+    const isInfo = operationOf(request) === 'info';
+    const plan = this.frontEnd.planControl?.(request, options);
+    if (!plan && isInfo) return this.information;
+    if (!plan) throw unsupported('This reader has no commands of its own, apart from "info".');
+    const { signal } = options;
     const uid = options.uid === undefined ? undefined : parseUid(options.uid);
-    const result = await this.submit<unknown>((resolve, fail) => ({
+    const result = await this.submit((succeed, fail) => ({
       uid,
-      runOnChip: async (turn) =>
-        options.signal?.aborted ? fail(options.signal.reason) : resolve(await turn.run(step)),
+      signal,
+      plan,
+      succeed,
       fail,
     })).catch((error: unknown) => {
-      if (!this.running || !hasCode(error, 'READER_OFFLINE') || options.signal?.aborted)
-        throw error;
-      // These three need no chip: the field is set as asked when the reader is back.
-      if (operation === 'info') return undefined;
-      if (operation !== 'field-on' && operation !== 'field-off') throw error;
-      this.parts.control.fieldOn = operation === 'field-on';
+      const isOutage = this.running && hasCode(error, 'READER_OFFLINE') && !signal?.aborted;
+      if (!isOutage || !(isInfo || plan.whileOffline)) throw error;
+      plan.whileOffline?.();
     });
-    return operation === 'info' ? { ...this.information, ...(result as object) } : result;
+    return isInfo ? { ...this.information, ...(result as object) } : result;
   }
 
   private async submit<T>(
     create: (resolve: (result: T) => void, fail: (error: unknown) => void) => Job,
   ): Promise<T> {
-    const { queue, alarm, counters } = this.parts;
+    const { queue, counters } = this;
     try {
       return await new Promise<T>((resolve, reject) => {
         const job = create(resolve, reject);
         if (!this.running) throw stoppedError();
         queue.requireRoom();
-        if (this.current.status === 'offline') {
-          queue.setAside(job, () => this.absence(job));
-        } else {
-          queue.add(job);
-          alarm.ring();
-        }
+        if (this.current.status === 'offline') queue.setAside(job);
+        else queue.add(job);
       });
     } catch (error) {
       counters.errors++;
@@ -193,10 +193,30 @@ export class Reader extends EventEmitter<ReaderEvents> {
   private absence({ uid }: Job): NfcError {
     if (this.current.status === 'offline') return this.current.error;
     if (this.current.status === 'stopped') return stoppedError();
-    if (!this.parts.control.fieldOn) return fieldIsOff();
+    if (!this.frontEnd.isFieldOn) return fieldIsOff();
     return uid === undefined
       ? new NfcError('NO_CARD', 'There is no card on the reader. Hold one to it, or set a wait.')
       : cardGone(uid);
+  }
+
+  private announce(event: 'arrived' | 'left', card: Card): void {
+    if (event === 'arrived') this.counters.taps++;
+    this.tell(() => this.frontEnd.trace?.cardEvent(event, card));
+    this.tell(() => this.emit(event, card));
+  }
+
+  private goOnline({ name, version }: CardFinder['product'], isBack: boolean): void {
+    if (isBack) this.emit('log', 'info', 'The reader is working again.');
+    this.setState({ status: 'online', chip: name, version });
+  }
+
+  private goOffline(error: NfcError, isNew: boolean): void {
+    if (isNew) {
+      this.counters.outages++;
+      this.emit('log', 'error', error.message);
+    }
+    this.setState({ status: 'offline', error });
+    for (const job of this.queue.takeLine()) this.queue.setAside(job);
   }
 
   private setState(state: ReaderState): void {

@@ -1,83 +1,80 @@
-import { POWER_UP_MICROS } from '../chips/air-time';
-import { sleep } from '../clock';
+import type { CardSession } from '../cards/session';
+import { type Clock, sleep } from '../clock';
 import { hasCode, NfcError } from '../errors';
-import { ControlJob } from './control/control-job';
-import type { Station } from './control/station';
-import { Discovery } from './discovery/discovery';
-import type { CardJob, ChipJob, Job } from './job-queue';
-import type { Sleeper } from './low-power/sleeper';
-import type { ReaderParts } from './parts';
-import type { Visit } from './presence';
+import type { CardFinder, FrontEnd, Wanted } from './front-end';
+import type { CardJob, ControlJob, Job, JobQueue } from './job-queue';
+import type { Presence, Visit } from './presence';
+import { sessionOf } from './session';
 
+/** What a card needs to power up. */
+const SECOND_LOOK_MS = 5.1;
 /**
  * A poll ends a card's login. Where polls and logins are slow, jobs that follow each other get several
  * times a poll's time, or each would need both. A flow's next job comes within `gapMs`.
  */
 const RUN_OF_JOBS = { polls: 5, atMostMs: 150, gapMs: 2 };
 
-/** Shares a working chip between polls and jobs, one at a time. */
+/** Shares one connection between polls and jobs, one at a time. */
 export class Scheduler {
-  private readonly discovery: Discovery;
+  /** A long job knows by its session that neither the card nor the reader has been away. */
+  private readonly sessions = new WeakMap<Visit, CardSession>();
   private pollDueAt = -Infinity;
   /** In a crowded field a poll can outlast the interval. Jobs then get as much time as it took. */
   private jobsFirstUntil = -Infinity;
 
   constructor(
-    private readonly station: Station,
-    private readonly parts: ReaderParts,
-    private readonly sleeper?: Sleeper,
-  ) {
-    this.discovery = new Discovery(station);
-  }
+    private readonly frontEnd: FrontEnd,
+    private readonly finder: CardFinder,
+    private readonly queue: JobQueue,
+    private readonly presence: Presence,
+    private readonly clock: Clock,
+    private readonly pollInterval: number,
+  ) {}
 
-  /** Ends when told to stop, or by throwing when the chip fails. */
+  /** Ends when told to stop, or by throwing when the hardware fails. */
   async work(stopped: AbortSignal): Promise<void> {
-    const { queue, alarm, clock } = this.parts;
+    const { finder, queue, clock } = this;
+    const idle = { alarm: queue.alarm, stopped, hasJobs: () => queue.hasLine };
     while (!stopped.aborted) {
       const now = clock.now();
-      const { needsPoll } = this.station;
+      const { needsPoll } = finder;
       const isJobsTurn = !needsPoll && now < Math.max(this.pollDueAt, this.jobsFirstUntil);
       const job = isJobsTurn ? queue.take() : undefined;
       if (job) {
-        await ('run' in job ? this.serve(job, stopped) : this.serveOnChip(job));
+        await ('plan' in job ? this.serveControl(job) : this.serve(job, stopped));
         const nextJobAt = Math.min(clock.now() + RUN_OF_JOBS.gapMs, this.jobsFirstUntil);
         this.pollDueAt = Math.max(this.pollDueAt, nextJobAt);
-        await this.discovery.rest();
+        await finder.rest?.();
       } else if (needsPoll || now >= this.pollDueAt) {
         await this.poll();
-        await this.sleeper?.afterPoll(stopped);
-        await this.discovery.rest();
+        await finder.rest?.(idle);
       } else {
-        await alarm.sleep(this.pollDueAt - now);
+        await queue.alarm.sleep(this.pollDueAt - now);
       }
     }
   }
 
-  private async poll(wanted?: (visit: Visit) => boolean): Promise<Visit[]> {
-    const { clock, queue, configuration, control, counters } = this.parts;
-    const startedAt = clock.now();
-    this.station.needsPoll = false;
-    const canScan = control.fieldOn && this.discovery.canScan;
-    if (canScan) counters.polls++;
-    else await this.station.checkHealth();
-    const present = canScan ? await this.discovery.poll(wanted) : [];
-    const endedAt = clock.now();
-    this.pollDueAt = startedAt + configuration.pollInterval;
+  private async poll(wanted?: Wanted): Promise<Visit[]> {
+    const startedAt = this.clock.now();
+    const present = await this.finder.poll(wanted);
+    const endedAt = this.clock.now();
+    this.pollDueAt = startedAt + this.pollInterval;
     const pollMs = endedAt - startedAt;
     const runMs = Math.min(RUN_OF_JOBS.polls * pollMs, RUN_OF_JOBS.atMostMs);
     this.jobsFirstUntil = endedAt + Math.max(pollMs, runMs);
-    queue.recall(present);
+    this.queue.recall(present);
     return present;
   }
 
-  private async serveOnChip(job: ChipJob): Promise<void> {
+  private async serveControl(job: ControlJob): Promise<void> {
     const findCard = async (): Promise<Visit> => {
       const visit = await this.findCard(job);
-      if (!visit) throw this.parts.absence(job);
+      if (!visit) throw this.queue.absence(job);
       return visit;
     };
     try {
-      await job.runOnChip(new ControlJob(this.station, findCard));
+      if (job.signal?.aborted) job.fail(job.signal.reason);
+      else job.succeed(await job.plan.run(this.finder, findCard));
     } catch (error) {
       job.fail(error);
       if (hasCode(error, 'READER_OFFLINE')) throw error;
@@ -85,34 +82,41 @@ export class Scheduler {
   }
 
   private async serve(job: CardJob, stopped: AbortSignal): Promise<void> {
-    const { queue } = this.parts;
-    const absence = (): NfcError => this.parts.absence(job);
+    const { queue } = this;
     let visit: Visit | undefined;
     try {
       visit = await this.findCard(job);
-      if (visit) await job.run(this.discovery.sessionOf(visit), visit.card);
-      else if (stopped.aborted) job.fail(absence());
-      else queue.setAside(job, absence);
+      if (visit) await job.run(this.sessionFor(visit), visit.card);
+      else if (stopped.aborted) job.fail(queue.absence(job));
+      else queue.setAside(job);
     } catch (error) {
-      const chipFailed = hasCode(error, 'READER_OFFLINE');
+      const isOffline = hasCode(error, 'READER_OFFLINE');
       // A job that has not begun shares the fate of the others in line, and may wait the outage out.
-      if (chipFailed && !visit && !stopped.aborted) queue.add(job);
+      if (isOffline && !visit && !stopped.aborted) queue.add(job);
       else job.fail(error);
-      if (chipFailed) throw error;
+      if (isOffline) throw error;
     }
   }
 
+  private sessionFor(visit: Visit): CardSession {
+    const known = this.sessions.get(visit);
+    if (known?.uid.equals(visit.uid)) return known;
+    const session = sessionOf(visit, this.finder, this.clock);
+    this.sessions.set(visit, session);
+    return session;
+  }
+
   private async findCard({ uid, waitUntil }: Job): Promise<Visit | undefined> {
-    this.discovery.requireScanner();
-    if (!this.parts.control.fieldOn) return undefined;
+    this.finder.requireCardJobs?.();
+    if (!this.frontEnd.isFieldOn) return undefined;
     const isWanted = (visit: Visit): boolean => uid === undefined || visit.card.uid === uid;
     const known =
-      uid !== undefined && waitUntil === undefined && this.parts.presence.visits.find(isWanted);
+      uid !== undefined && waitUntil === undefined && this.presence.visits.find(isWanted);
     if (known) return known;
 
     let found = (await this.poll(isWanted)).filter(isWanted);
     if (!found.length && waitUntil === undefined) {
-      await sleep(this.parts.clock, POWER_UP_MICROS / 1000); // It may have been put down this instant.
+      await sleep(this.clock, SECOND_LOOK_MS); // It may have been put down this instant.
       found = (await this.poll()).filter(isWanted);
     }
     if (found.length < 2) return found[0];

@@ -1,11 +1,13 @@
 import { type GpioLine, parseGpioLine } from '../bus/gpio-line';
 import { type Gain, parseGain } from '../chips/control';
-import { TECHNOLOGIES, type Technology } from '../chips/technologies';
 import { parseChoice, parseInteger } from '../formats/numbers';
+import { TECHNOLOGIES, type Technology } from '../formats/technologies';
 import { parseTechnologies } from './discovery/settings';
 import { configureDetection, type Detection, type DetectionSettings } from './low-power/settings';
-import { TRACE_LEVELS, type TraceLevel } from './trace/trace';
 import { configureWiring, given, type Wiring, type WiringSettings } from './wiring';
+
+export const TRACE_LEVELS = ['off', 'frames', 'bus'] as const;
+export type TraceLevel = (typeof TRACE_LEVELS)[number];
 
 /** As a user gives them: numbers may be strings, and whatever is missing or empty takes its default. */
 export interface ReaderSettings extends WiringSettings, DetectionSettings {

@@ -1,5 +1,5 @@
-import { chipFailure } from '../chips/register-chip';
 import { type Clock, sleep } from '../clock';
+import { NfcError } from '../errors';
 import type { Reader, ReaderState } from './reader';
 
 /** Starts a reader and waits for its first attempt. If that fails, stops it and throws the reason. */
@@ -21,7 +21,8 @@ export async function startOnce(reader: Reader): Promise<void> {
 export async function requireSteadyField(reader: Reader, clock: Clock, ms: number): Promise<void> {
   await sleep(clock, ms);
   if (!reader.information.counters.outages) return;
-  throw chipFailure(
+  throw new NfcError(
+    'READER_OFFLINE',
     'The chip answers, but fails while its field is on, which draws the most current. Check the 3.3 V and ground wires and their solder joints, or use a stronger supply.',
   );
 }

@@ -1,6 +1,5 @@
 import type { NfcError } from '../errors';
 import type { Card } from './card';
-import type { ReaderParts } from './parts';
 import type { Configuration } from './settings';
 
 export type ReaderState =
@@ -57,20 +56,3 @@ export const newCounters = (): Counters => ({
   wakeUps: 0,
   falseWakeUps: 0,
 });
-
-export function informationOf(parts: ReaderParts, state: ReaderState): ReaderInformation {
-  const { name, chip, bus, detection } = parts.configuration;
-  return {
-    name,
-    status: state.status,
-    chip,
-    ...(state.status === 'online' && { chip: state.chip, version: state.version }),
-    ...(state.status === 'offline' && { error: state.error.message }),
-    bus,
-    field: parts.control.fieldOn ? 'on' : 'off',
-    detection: detection.mode,
-    cards: parts.presence.visits.map(({ card }) => ({ ...card })),
-    waitingJobs: parts.queue.size,
-    counters: { ...parts.counters },
-  };
-}

@@ -1,9 +1,10 @@
 import type { NodeAPI } from '@node-red/registry';
 import { authenticate } from '../../lib/cards/classic/authenticate';
-import type { KeyChoice } from '../../lib/cards/classic/keyring';
+import type { KeyChoice } from '../../lib/cards/classic/keys';
 import { parseApplicationId } from '../../lib/cards/desfire/application-id';
 import { planDoor } from '../../lib/cards/desfire/door';
-import { type CardSession, wrongCardType } from '../../lib/cards/session';
+import { wrongCardType } from '../../lib/cards/identity';
+import type { CardSession } from '../../lib/cards/session';
 import { authenticateTag } from '../../lib/cards/type2/login';
 import { mapTag } from '../../lib/cards/type2/map';
 import { tagKeysIn, tagKeyTypeOf } from '../../lib/cards/type2/tag-keys';

@@ -1,4 +1,4 @@
-import { KEY_TYPES } from '../../lib/cards/classic/keyring';
+import { KEY_TYPES } from '../../lib/cards/classic/keys';
 import { desfireLogin } from '../nfc-desfire/settings';
 import { block, cardJob, keys } from '../shared/settings';
 

@@ -1,15 +1,14 @@
 import { GAINS } from '../../lib/chips/control';
 import { CHIP_NAMES, type ChipName, type ChipRow, CHIPS } from '../../lib/chips/table';
+import { TECHNOLOGIES } from '../../lib/formats/technologies';
 import { MAX_FILE_BYTES } from '../../lib/formats/text-file';
-import { TECHNOLOGIES } from '../../lib/chips/technologies';
 import {
   DETECTIONS,
   IDLE_FIELDS,
   SAFETY_POLL,
   THRESHOLD,
 } from '../../lib/reader/low-power/settings';
-import { configure } from '../../lib/reader/settings';
-import { TRACE_LEVELS } from '../../lib/reader/trace/trace';
+import { configure, TRACE_LEVELS } from '../../lib/reader/settings';
 import { BUSES, CHIP_CHOICES } from '../../lib/reader/wiring';
 
 const defaults = configure({});

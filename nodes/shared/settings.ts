@@ -1,7 +1,5 @@
+import { MAX_WAIT_MS } from '../../lib/clock';
 import { DATA_FORMATS } from '../../lib/formats/payload';
-
-/** Node.js cannot time more than 24 days; a day is beyond any use. */
-export const LONGEST_MS = 86_400_000;
 
 export const reader = { value: '', type: 'nfc-reader', required: true } as const;
 export const keys = { value: '', type: 'nfc-keys', required: false } as const;
@@ -14,7 +12,7 @@ export const allowDangerous = { value: false } as const;
 /** What every node that works on a card has. */
 export const cardJob = {
   reader: { ...reader, required: false },
-  wait: { value: 0, min: 0, max: LONGEST_MS },
+  wait: { value: 0, min: 0, max: MAX_WAIT_MS },
 } as const;
 
 /** Where on a FeliCa the blocks are. */

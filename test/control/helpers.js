@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const { readBlocks } = require('../../dist/lib/cards/classic/blocks');
-const { Reader } = require('../../dist/lib/reader/reader');
+const { chipReader } = require('../../dist/lib/reader/create-reader');
 const { quirkVariants } = require('../../dist/lib/simulator/chips/twins');
 const { Rig, startRig } = require('../support/rig');
 
@@ -51,7 +51,7 @@ function rigWithInterruptLine(options) {
       return line;
     },
   };
-  rig.reader = new Reader(rig.reader.configuration, hardware, rig.clock);
+  rig.reader = chipReader(rig.reader.configuration, hardware, rig.clock);
   for (const event of ['arrived', 'left'])
     rig.reader.on(event, (card) => rig.events.push({ event, card }));
   rig.reader.on('log', (level, text) => rig.logs.push({ level, text }));

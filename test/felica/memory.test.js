@@ -23,9 +23,9 @@ describeWithShared('FeliCa against captures', () => {
   it('sends the captured frames', async () => {
     const traces = sharedJson('vectors/traces.json').traces.filter((t) => t.technology === 'F');
     const { idm, pmm } = traces[0].expected;
-    const { rig, run } = await withCard({ type: 'felica-lite', uid: idm, blank: true });
+    const { rig, card, run } = await withCard({ type: 'felica-lite', uid: idm, blank: true });
     const ours = recordFrames(rig.field);
-    assert.deepEqual(await run(({ air }) => poll(air, 0xffff, 16)), {
+    assert.deepEqual(await rig.onAir(card, ({ air }) => poll(air, 0xffff, 16)), {
       idm: hex(idm),
       pmm: hex(pmm),
     });

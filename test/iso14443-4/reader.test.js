@@ -8,8 +8,13 @@ const { Random } = require('../../dist/lib/simulator/random');
 const { describeEachDriver, hex, startRig } = require('../support/rig');
 const { SELECT_ECHO, apdu, echo } = require('./helpers');
 
-const desfireOf = ({ link }) => new Desfire((command) => link.exchange(command));
-const onDesfire = (work) => async (session) => work((await session.openBlocks()).state(desfireOf));
+/** One client for each session, so that its login lasts from job to job if the card's does. */
+const clients = new WeakMap();
+const onDesfire = (work) => async (session) => {
+  const transceive = await session.link('apdu').open();
+  if (!clients.has(session)) clients.set(session, new Desfire(transceive));
+  return work(clients.get(session));
+};
 const logIn = onDesfire((card) =>
   card.authenticate(0, { type: '2k3des', bytes: Buffer.alloc(16) }),
 );
@@ -26,7 +31,7 @@ describeEachDriver('ISO 14443-4 in the reader', (pair) => {
     const classic = await rig.place({ type: 'classic-1k' });
     await rig.run(classic, readBlocks, { block: 4 });
     const tag = await rig.place({ type: 'ntag213' });
-    await rig.run(tag, async ({ link, uid }) => {
+    await rig.onAir(tag, async ({ link, uid }) => {
       await link.select(uid);
       return new Mifare(link).query(hex('3004'), 16);
     });
@@ -67,12 +72,9 @@ describe('an open card', () => {
   it('loses its state at nfc-halt', async () => {
     const rig = await startRig();
     const card = await rig.place({ type: 'phone', uid: '11223344' });
-    const state = async (session) => (await session.openBlocks()).state(Object);
     await rig.run(card, apdu(SELECT_ECHO));
-    const first = await rig.run(card, state);
-    assert.equal(await rig.run(card, state), first);
+    assert.equal(await rig.run(card, echo('01')), '019000');
     await rig.run(card, halt);
-    assert.notEqual(await rig.run(card, state), first);
     assert.equal(await rig.run(card, echo('01')), '6D00');
   });
 

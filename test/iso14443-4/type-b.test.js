@@ -168,7 +168,7 @@ describe('the technologies setting', () => {
       ['B', 26],
     ]) {
       await assert.rejects(
-        rig.run(card, ({ air }) => air.use(technology, kbps)),
+        rig.onAir(card, ({ air }) => air.use(technology, kbps)),
         { code: 'UNSUPPORTED' },
       );
     }
@@ -186,14 +186,14 @@ describeWithShared('type B against a capture', () => {
       const classic = await rig.place();
       rig.field.place(createCard({ type: 'type-b', uid: expected.pupi, protocolInfo: '808171' }));
       const seen = [];
-      await rig.run(classic, async ({ air }) => {
+      await rig.onAir(classic, async ({ air }) => {
         await air.use('B');
         rig.field.onFrame = (sent, heard) =>
           seen.push(toHex(sent.bytes), heard && toHex(heard.bytes));
         const activator = new Iso14443b(air.chip);
         const [{ pupi }] = await activator.request(false, 1);
         assert.deepEqual(pupi, hex(expected.pupi));
-        const asCaptured = { frameSizeCode: 5, kbps: 106, hasBlocks: true, cid: 1 };
+        const asCaptured = { frameSizeCode: 5, kbps: 106, hasIsoDep: true, cid: 1 };
         assert.ok(await activator.attrib(pupi, { ...asCaptured, timeoutMicros: 5000 }));
         rig.field.onFrame = undefined;
       });

@@ -61,7 +61,7 @@ describe('all technologies at once on a pn532', () => {
 
   it('keep their own modulation when that of another is tuned, and share the gain', async () => {
     const rig = await start();
-    await rig.run(await rig.place({ type: 'type-b' }), async ({ air }) => {
+    await rig.onAir(await rig.place({ type: 'type-b' }), async ({ air }) => {
       const { registers, gain } = air.chip.control;
       const under = (technology) =>
         air.use(technology).then(async () => [await registers.read(0x29), await gain.read()]);

@@ -115,7 +115,7 @@ describe('the pn532 driver', () => {
                 expectedBytes: 1,
               });
             };
-            answers.push((await rig.run(card, firstPart)).data[0]);
+            answers.push((await rig.onAir(card, firstPart)).data[0]);
           }
           assert.equal(answers[0], answers[1], `block ${block}, ${condition}, key ${keyType}`);
         }
@@ -234,7 +234,7 @@ describe('the pn532 driver', () => {
   it("keeps a gain through the firmware's search, until a reset, and guards its registers", async () => {
     const rig = await startRig({ chip });
     const tag = await rig.place({ type: 'ntag213' });
-    const control = (work) => rig.run(tag, ({ link }) => work(link.chip.control));
+    const control = (work) => rig.onAir(tag, ({ link }) => work(link.chip.control));
     await control(({ gain }) => gain.write(48));
     await rig.place();
     assert.equal(await control(({ gain }) => gain.read()), 48);

@@ -6,7 +6,7 @@ const { hex, startRig } = require('../support/rig');
 async function send(pair, technology, frames) {
   const rig = await startRig(pair);
   const seen = [];
-  await rig.run(await rig.place(), async ({ air }) => {
+  await rig.onAir(await rig.place(), async ({ air }) => {
     await air.use(technology);
     rig.field.onFrame = (sent) =>
       seen.push([sent.technology, sent.kbps, sent.wellFormed, toHex(sent.bytes)].join(' '));

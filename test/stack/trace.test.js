@@ -47,7 +47,7 @@ describeEachDriver('the trace', (pair) => {
       compatibility: true,
       ...dangerous,
     });
-    await rig.run(tag, async ({ link, uid }) => {
+    await rig.onAir(tag, async ({ link, uid }) => {
       await link.select(uid);
       await new Mifare(link).query(hex('1B ABD5AFA9'), 2);
     });

@@ -3,7 +3,8 @@ const { activateTypeA } = require('../../dist/lib/protocols/iso14443-4/activate'
 const { Probe, bytes, hex } = require('../simulator/probe');
 
 /** Takes the card of a rig's job on to ISO 14443-4, and gives the block link. */
-function openLink(rig, { link, uid }) {
+function openLink(rig, { uid }) {
+  const { link } = rig.station;
   const { chip } = link;
   const send = (frame) => chip.exchange(frame);
   return retrying(async () => {

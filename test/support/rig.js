@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const { CHIPS } = require('../../dist/lib/chips/table');
+const { ChipFrontEnd } = require('../../dist/lib/reader/chip-front-end');
 const { KeyStore } = require('../../dist/lib/keys/key-store');
 const { Reader } = require('../../dist/lib/reader/reader');
 const { configure } = require('../../dist/lib/reader/settings');
@@ -37,11 +38,26 @@ class Rig {
       openPort: (at) => PORTS[bus](this.simulator, at),
       openResetLine: resetLine ? () => this.simulator.openResetLine() : undefined,
     };
-    this.reader = new Reader(configuration, hardware, this.clock);
+    this.reader = new Reader(configuration, this.clock, (host) =>
+      this.keepingStation(new ChipFrontEnd(configuration, hardware, host)),
+    );
     for (const event of ['arrived', 'left']) {
       this.reader.on(event, (card) => this.events.push({ event, card, at: this.clock.now() }));
     }
     this.reader.on('log', (level, text) => this.logs.push({ level, text }));
+  }
+
+  /** Lets `onAir` reach what no job can. */
+  keepingStation(frontEnd) {
+    const connect = frontEnd.connect.bind(frontEnd);
+    frontEnd.connect = () => {
+      const { open, close } = connect();
+      return {
+        close,
+        open: () => open().then((finder) => ((this.station = finder.station), finder)),
+      };
+    };
+    return frontEnd;
   }
 
   /** The events so far, as "arrived 04A1…". */
@@ -84,6 +100,11 @@ class Rig {
   /** Runs a job of lib/cards on that card, or on the only one, and gives its result. */
   async run(card, job, options) {
     return (await this.clock.run(this.submit(card, job, options))).result;
+  }
+
+  /** Runs a job below the links: it gets the card's `uid`, the `air` and the type A `link`. */
+  onAir(card, work) {
+    return this.run(card, ({ uid }) => work({ ...this.station, uid }));
   }
 
   submit(card, job, options) {

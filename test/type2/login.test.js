@@ -174,7 +174,7 @@ describeWithShared('published Ultralight C exchanges', () => {
     assert.equal(ultralightC.length, 3);
     for (const { key, rndA, answer1, command2, answer2 } of ultralightC) {
       assert.deepEqual(answerChallenge(hex(key), hex(answer1), hex(rndA)), {
-        command: hex(command2),
+        token: hex(command2).subarray(1),
         proof: hex(answer2),
       });
     }

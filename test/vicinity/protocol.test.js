@@ -3,7 +3,7 @@ const { readVicinityBlocks } = require('../../dist/lib/cards/vicinity/blocks');
 const { lockStatus } = require('../../dist/lib/cards/vicinity/operations');
 const { toHex } = require('../../dist/lib/formats/hex');
 const { inventory } = require('../../dist/lib/protocols/iso15693/inventory');
-const { VicinityLink } = require('../../dist/lib/protocols/iso15693/link');
+const { Iso15693 } = require('../../dist/lib/protocols/iso15693/link');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { Random } = require('../../dist/lib/simulator/random');
 const { pairsWith, recordFrames, scriptedAir, startRigFor } = require('../support/addressed');
@@ -25,7 +25,7 @@ async function among(cards, work) {
   const rig = await startRigFor('V');
   const host = await rig.place({ type: 'iso15693' });
   await rig.clock.advance(100);
-  return rig.run(host, async ({ air }) => {
+  return rig.onAir(host, async ({ air }) => {
     for (const card of cards) rig.field.place(card);
     await new Promise((resolve) => rig.clock.after(6, resolve));
     return work(air);
@@ -73,7 +73,7 @@ describe('the ISO 15693 inventory', () => {
   it('finds a quiet tag again once it is selected or reset', async () => {
     const [card] = crowd(3);
     const counts = await among([card], async (air) => {
-      const link = new VicinityLink(air, hex(card.uid));
+      const link = new Iso15693(air, hex(card.uid));
       const found = [];
       for (const step of ['stayQuiet', 'select', 'stayQuiet', 'resetToReady']) {
         await link[step]();

@@ -125,7 +125,7 @@ describe('whole-card work with a fault at any frame', () => {
               if (bytes.length === 4 && bytes[0] === 0x40) commands++;
               return index === faultAt ? fault : undefined;
             };
-            const job = personalizeUid(session, { mode, allowDangerous: true, clock: rig.clock });
+            const job = personalizeUid(session, { mode, allowDangerous: true });
             return job.finally(() => (rig.field.interference = undefined));
           })
           .catch((failure) => failure);
@@ -147,7 +147,7 @@ describeEachPair('personalize-uid', (pair) => {
   const UID = '04112233445566';
   let rig;
   const personalize = (card, mode, allowDangerous = true) =>
-    rig.run(card, personalizeUid, { mode, allowDangerous, clock: rig.clock });
+    rig.run(card, personalizeUid, { mode, allowDangerous });
   beforeEach(async () => (rig = await startRig(pair)));
 
   for (const mode of ['random', '4-byte']) {

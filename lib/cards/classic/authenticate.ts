@@ -1,7 +1,7 @@
 import { sectorOf } from '../../formats/classic-layout';
 import type { CardSession } from '../session';
 import { ClassicCard } from './classic-card';
-import { type KeyChoice, keysOf } from './keyring';
+import { type KeyChoice, keysOf } from './keys';
 
 export interface Authentication {
   readonly sector: number;
@@ -19,7 +19,7 @@ export async function authenticate(
   const card = new ClassicCard(session, keysOf(options));
   card.requireBlock(block);
   // An earlier login proves nothing: the card may have been taken away since.
-  (await session.link.select(session.uid)).login = undefined;
+  card.link.forgetLogin();
   const accepted = await card.inSector(block, 'open', (key) => Promise.resolve(key));
 
   // Where either type was allowed, the other is kept too: a write may need B where A was accepted.

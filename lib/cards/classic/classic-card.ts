@@ -3,7 +3,6 @@ import { decodeAccessBits } from '../../formats/access-bits';
 import { type DataRights, rightsOf } from '../../formats/access-rights';
 import {
   accessGroupOf,
-  BLOCK_SIZE,
   CLASSIC_BLOCK_COUNTS,
   type ClassicType,
   isClassicType,
@@ -13,17 +12,12 @@ import {
   trailerOf,
 } from '../../formats/classic-layout';
 import type { KeyStore } from '../../keys/key-store';
-import { EEPROM_WRITE, Mifare } from '../../protocols/mifare';
-import { type Commit, commit } from '../commit';
+import type { ClassicKey, ClassicLink, ValueCommand } from '../../links/classic';
+import type { Commit } from '../../links/commit';
+import { wrongCardType } from '../identity';
 import { retrying } from '../retry';
-import { type CardSession, wrongCardType } from '../session';
-import { type ClassicKey, isSameKey, keysOf } from './keyring';
-
-const READ = 0x30;
-const WRITE = 0xa0;
-const TRANSFER = 0xb0;
-const VALUE_COMMANDS = { decrement: 0xc0, increment: 0xc1, restore: 0xc2 };
-export type ValueCommand = keyof typeof VALUE_COMMANDS;
+import type { CardSession } from '../session';
+import { isSameKey, keysOf } from './keys';
 
 /**
  * Noise can look like a wrong key or a refused command, so a verdict takes several passes over the
@@ -36,7 +30,7 @@ const LOGINS_WITH_PROVEN_KEY = 3;
 /** The commands of a MIFARE Classic, each of which selects and authenticates as needed. No guards. */
 export class ClassicCard {
   readonly type: ClassicType;
-  private readonly mifare: Mifare;
+  readonly link: ClassicLink;
   private lastGoodKey?: ClassicKey;
 
   constructor(
@@ -45,7 +39,7 @@ export class ClassicCard {
   ) {
     if (!isClassicType(session.type)) throw wrongCardType(session, 'a MIFARE Classic card');
     this.type = session.type;
-    this.mifare = new Mifare(session.link);
+    this.link = session.link('classic');
   }
 
   /** With the job's own keys, else those left by an authentication, else the factory key. */
@@ -64,32 +58,24 @@ export class ClassicCard {
 
   /** As the card gives it, so a trailer may show key B. */
   read(block: number): Promise<Buffer> {
-    return this.inSector(block, 'read', () =>
-      this.mifare.query(Buffer.of(READ, block), BLOCK_SIZE),
-    );
+    return this.inSector(block, 'read', () => this.link.read(block));
   }
 
   write(block: number, data: Buffer): Promise<Commit> {
-    return this.change(block, 'write', { right: 'write', target: block }, async () => {
-      await this.mifare.command(Buffer.of(WRITE, block));
-      return commit(() => this.mifare.command(data, EEPROM_WRITE));
-    });
+    return this.change(block, 'write', { right: 'write', target: block }, () =>
+      this.link.write(block, data),
+    );
   }
 
-  /** Only the transfer changes memory. What comes before it fills a buffer, and may be repeated. */
   calculateAndTransfer(
     command: ValueCommand,
     block: number,
     amount: number,
     target: number,
   ): Promise<Commit> {
-    const operand = Buffer.alloc(4);
-    operand.writeInt32LE(amount);
-    return this.change(block, command, { right: 'decrement', target }, async () => {
-      await this.mifare.command(Buffer.of(VALUE_COMMANDS[command], block));
-      await this.mifare.operand(operand);
-      return commit(() => this.mifare.command(Buffer.of(TRANSFER, target), EEPROM_WRITE));
-    });
+    return this.change(block, command, { right: 'decrement', target }, () =>
+      this.link.calculate(command, block, amount, target),
+    );
   }
 
   /** Runs a step that is safe to repeat under each key in turn, until the card allows it. */
@@ -121,7 +107,7 @@ export class ClassicCard {
         }
       }
     }
-    await this.session.link.select(this.session.uid); // A card that has gone is silent too.
+    await this.link.requirePresent(); // A card that has gone is silent too.
     if (refusal) {
       const text = `The access bits of sector ${sector} do not let this key ${verb} block ${block}. Use the sector's other key.`;
       throw new NfcError('ACCESS_DENIED', text, refusal.cause);
@@ -131,10 +117,9 @@ export class ClassicCard {
   }
 
   private passesFor(wasRefusedCommand: boolean): number {
-    const { link, uid } = this.session;
     if (wasRefusedCommand) return PASSES.refusedCommand;
     if (this.keys.length > LONG_LIST) return PASSES.longList;
-    return link.refusalsOf(uid).isAlwaysLate ? PASSES.slowCard : PASSES.shortList;
+    return this.link.isSlowToRefuse ? PASSES.slowCard : PASSES.shortList;
   }
 
   /**
@@ -179,14 +164,13 @@ export class ClassicCard {
   }
 
   private async logIn(block: number, key: ClassicKey): Promise<boolean> {
-    const { link, uid, keyring } = this.session;
-    const { login } = await link.select(uid);
+    const { login } = this.link;
     if (login && sectorOf(login.block) === sectorOf(block) && isSameKey(key, login)) return true;
-    const attempts = isSameKey(key, keyring.provenFor(sectorOf(block)))
+    const attempts = isSameKey(key, this.session.keyring.provenFor(sectorOf(block)))
       ? LOGINS_WITH_PROVEN_KEY
       : 1;
     for (let attempt = 0; attempt < attempts; attempt++) {
-      if (await this.mifare.authenticate({ ...key, block, uid })) return true;
+      if (await this.link.logIn(block, key)) return true;
     }
     return false;
   }

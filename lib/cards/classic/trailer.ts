@@ -1,18 +1,20 @@
-import { hasCode, invalidInput, NfcError } from '../../errors';
-import { decodeAccessBits, isKeyBReadable } from '../../formats/access-bits';
+import { hasCode, NfcError } from '../../errors';
+import { type AccessConditions, decodeAccessBits, isKeyBReadable } from '../../formats/access-bits';
 import { BLOCK_SIZE, TRAILER_FIELDS } from '../../formats/classic-layout';
-import { settle } from '../commit';
+import type { ClassicKey } from '../../links/classic';
 import { requireExactly } from '../guards';
+import { settle } from '../settle';
 import type { UnitWrite } from '../write-run';
 import { ClassicCard } from './classic-card';
-import type { ClassicKey } from './keyring';
 
 const field = (trailer: Buffer, name: keyof typeof TRAILER_FIELDS): Buffer =>
   trailer.subarray(...TRAILER_FIELDS[name]);
 
-export function requireSoundTrailer(data: Buffer): void {
+/** Gives its access conditions. */
+export function requireSoundTrailer(data: Buffer): AccessConditions {
   requireExactly(BLOCK_SIZE, data, 'A sector trailer');
-  if (decodeAccessBits(field(data, 'accessBits'))) return;
+  const conditions = decodeAccessBits(field(data, 'accessBits'));
+  if (conditions) return conditions;
   throw new NfcError(
     'PROTECTED',
     'The access bits (bytes 6 to 8) disagree with their inverted copies, and would block the sector for good. Nothing was written.',
@@ -21,14 +23,13 @@ export function requireSoundTrailer(data: Buffer): void {
 
 /** Writes a trailer once, and verifies it by authenticating with the new keys. */
 export async function writeTrailer(card: ClassicCard, { address, data }: UnitWrite): Promise<void> {
-  const conditions = decodeAccessBits(field(data, 'accessBits'));
-  if (!conditions) throw invalidInput('The access bits are inconsistent.');
+  const conditions = requireSoundTrailer(data);
   const { session } = card;
   const keyA: ClassicKey = { keyType: 'A', secret: { bytes: field(data, 'keyA') } };
   const keyB: ClassicKey = { keyType: 'B', secret: { bytes: field(data, 'keyB') } };
   const isStored = async (): Promise<boolean> => {
     // The running login still has the old rights.
-    await session.link.release();
+    await card.link.deselect();
     const stored = await new ClassicCard(session, [keyA]).read(address);
     const end = isKeyBReadable(conditions) ? BLOCK_SIZE : TRAILER_FIELDS.keyB[0];
     const start = TRAILER_FIELDS.accessBits[0];

@@ -1,9 +1,10 @@
 import { hasCode, NfcError, status } from '../../errors';
 import { sectorOf } from '../../formats/classic-layout';
 import { decodeValueBlock, encodeValueBlock } from '../../formats/value-block';
-import { settle } from '../commit';
+import type { ValueCommand } from '../../links/classic';
+import { settle } from '../settle';
 import { writeDataBlock } from './blocks';
-import type { ClassicCard, ValueCommand } from './classic-card';
+import type { ClassicCard } from './classic-card';
 
 export async function valueOf(card: ClassicCard, block: number): Promise<number | undefined> {
   return decodeValueBlock(await card.read(block))?.value;

@@ -1,5 +1,5 @@
 import { hasCode, invalidInput, NfcError, status } from '../../errors';
-import { outcomeUnknown } from '../commit';
+import { outcomeUnknown } from '../settle';
 import type { Handshake } from './authenticate';
 import { concat } from './crypto';
 import type { Frames, Purpose } from './frames';

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { invalidInput } from '../../errors';
-import type { Transceive } from '../block-job';
+import type { Transceive } from '../../links/apdu';
 import { Handshake, type Scheme } from './authenticate';
 import { Channel } from './channel';
 import { Contents } from './contents';

@@ -1,5 +1,5 @@
 import { hasCode, NfcError } from '../../errors';
-import { BlockJob } from '../block-job';
+import { ApduJob } from '../apdu-job';
 import type { CardSession } from '../session';
 import { Desfire } from './desfire';
 import { type Access, leaveApplication, ownKeysOf } from './job';
@@ -22,7 +22,7 @@ export function planDoor(
   const candidates = ownKeysOf(access) ?? suiting(scheme, FACTORY_KEYS);
   return async (session) => {
     try {
-      return await new BlockJob(session, LIMIT_MS).retrying(async (transceive) => {
+      return await new ApduJob(session, LIMIT_MS).retrying(async (transceive) => {
         const card = new Desfire(transceive);
         await card.select(application);
         const key = await logIn(card, keyNumber, candidates, scheme);

@@ -1,6 +1,6 @@
 import { NfcError, status } from '../../errors';
 import { toHex } from '../../formats/hex';
-import type { Transceive } from '../block-job';
+import type { Transceive } from '../../links/apdu';
 import { concat } from './crypto';
 import { malformed, type Meanings, STATUS, statusError } from './status';
 

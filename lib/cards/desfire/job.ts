@@ -1,7 +1,8 @@
 import { hasCode, invalidInput, NfcError } from '../../errors';
 import type { KeyStore } from '../../keys/key-store';
-import { BlockJob } from '../block-job';
-import { type CardSession, wrongCardType } from '../session';
+import { ApduJob } from '../apdu-job';
+import { wrongCardType } from '../identity';
+import type { CardSession } from '../session';
 import { CARD_LEVEL } from './application-id';
 import type { Scheme } from './authenticate';
 import { Desfire } from './desfire';
@@ -38,7 +39,7 @@ export async function leaveApplication(card: Desfire): Promise<void> {
 
 /** Work in one application. It trusts nothing that an earlier job left on the card. */
 export class DesfireJob {
-  private readonly blocks: BlockJob;
+  private readonly apdus: ApduJob;
   private readonly candidates: readonly Candidate[];
   private readonly scheme?: Scheme;
   /** Undefined as long as the work may do without a login. */
@@ -48,7 +49,7 @@ export class DesfireJob {
     readonly session: CardSession,
     readonly access: Access,
   ) {
-    if (!session.hasBlocks) throw wrongCardType(session, 'a MIFARE DESFire');
+    if (!session.hasIsoDep) throw wrongCardType(session, 'a MIFARE DESFire');
     const own = ownKeysOf(access);
     const { desfire: keyring } = session.keyring;
     const left = own ? undefined : keyring.of(access.application);
@@ -56,13 +57,13 @@ export class DesfireJob {
     this.scheme = access.scheme ?? left?.scheme;
     this.candidates = own ?? suiting(this.scheme, inherited.length ? inherited : FACTORY_KEYS);
     this.keyNumber = access.keyNumber ?? (own ? 0 : left?.keyNumber);
-    this.blocks = new BlockJob(session, LIMIT_MS);
+    this.apdus = new ApduJob(session, LIMIT_MS);
   }
 
   /** For work that changes nothing, which noise may therefore make run again. */
   read<T>(work: Work<T>): Promise<T> {
     return this.withLoginIfNeeded(() =>
-      this.blocks.retrying(async (transceive) =>
+      this.apdus.retrying(async (transceive) =>
         this.finish(await this.enter(new Desfire(transceive)), work),
       ),
     );
@@ -71,7 +72,7 @@ export class DesfireJob {
   /** Only the selection and the login are repeated after noise. */
   change<T>(work: Work<T>): Promise<T> {
     return this.withLoginIfNeeded(async () => {
-      const card = await this.blocks.retrying((transceive) => this.enter(new Desfire(transceive)));
+      const card = await this.apdus.retrying((transceive) => this.enter(new Desfire(transceive)));
       return this.finish(card, work);
     });
   }

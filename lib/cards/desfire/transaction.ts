@@ -1,5 +1,5 @@
 import { hasCode, invalidInput } from '../../errors';
-import { settle } from '../commit';
+import { settle } from '../settle';
 import type { ValueChange } from './contents';
 import type { Desfire } from './desfire';
 import type { DesfireJob } from './job';

@@ -1,4 +1,4 @@
-import type { Technology } from '../../chips/technologies';
+import type { Technology } from '../../formats/technologies';
 
 /** Type A commands that change nothing on a card, by code, with their greatest length. */
 const TYPE_A_READS: Partial<Record<number, number>> = {

@@ -1,8 +1,7 @@
-import type { Answer } from '../../chips/chip';
-import { requireFit } from '../../chips/frames';
 import { invalidInput, NfcError, status } from '../../errors';
-import { stripCrcA } from '../../formats/crc';
+import { isUnheard } from '../../links/repeat';
 import { requireDangerAllowed } from '../guards';
+import { wrongCardType } from '../identity';
 import type { CardSession } from '../session';
 import { dangerOfApdu, isKnownRead, UNKNOWN_FRAME } from './dangers';
 
@@ -21,10 +20,9 @@ export async function exchangeApdu(
 ): Promise<Buffer> {
   const danger = dangerOfApdu(data, NXP_TYPES.includes(session.type));
   if (danger) requireDangerAllowed(allowDangerous, `This command ${danger}.`);
-  const card = await session.openBlocks();
-  // It may select another application or end a login, unseen by the jobs that rely on those.
-  card.forgetState();
-  return card.link.exchange(data);
+  if (!session.hasIsoDep) throw wrongCardType(session, 'a card that speaks ISO 14443-4');
+  const transceive = await session.link('apdu').open();
+  return transceive(data);
 }
 
 /** Sends one frame, once. The CRC is added and taken off. An ACK or NAK comes as one byte. */
@@ -38,14 +36,10 @@ export async function exchangeRaw(
   if (!isRead && !isAddressed(session, data)) {
     throw invalidInput("The frame must carry this card's UID, or other cards would obey it too.");
   }
-  const crc = technology === 'A' ? 'send' : 'both';
-  const frame = { data, crc, timeoutMicros: timeout * 1000, expectedBytes: 4 } as const;
-  requireFit(frame, session.air.chip.info);
-  const answer = await session.sendRaw(frame);
-  const bytes = bytesOf(answer, technology === 'A');
-  if (bytes) return bytes;
+  const answer = await session.link('raw').send(data, timeout);
+  if (!isUnheard(answer)) return answer;
 
-  const isSilent = answer.kind === 'silence';
+  const isSilent = answer === 'silence';
   const what = isSilent
     ? `The card did not answer within ${timeout} ms.`
     : 'The answer is damaged.';
@@ -66,12 +60,4 @@ function isAddressed({ technology, uid }: CardSession, data: Buffer): boolean {
   const hasAddress = (data.readUInt8(0) & VICINITY_MODE.mask) === VICINITY_MODE.addressed;
   // A maker's own commands have its code before the UID.
   return hasAddress && data.subarray(2, 11).includes(Buffer.from(uid).reverse());
-}
-
-function bytesOf(answer: Answer, hasCrc: boolean): Buffer | undefined {
-  if (answer.kind !== 'data') return undefined;
-  if (!hasCrc) return answer.data;
-  if (!answer.lastBits) return stripCrcA(answer.data);
-  const isNibble = answer.data.length === 1 && answer.lastBits === 4;
-  return isNibble ? Buffer.of(answer.data.readUInt8(0) & 0x0f) : undefined;
 }

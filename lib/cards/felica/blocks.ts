@@ -1,10 +1,10 @@
 import { invalidInput, NfcError } from '../../errors';
 import { LITE } from '../../formats/felica-products';
-import { BLOCK_SIZE, codeToHex, type FelicaLink, SERVICE } from '../../protocols/felica/link';
-import { outcomeUnknown } from '../commit';
+import { BLOCK_SIZE, codeToHex, type FelicaLink, SERVICE } from '../../links/felica';
 import { countBlocks } from '../count-blocks';
 import { requireDangerAllowed, requireExactly } from '../guards';
 import type { CardSession } from '../session';
+import { outcomeUnknown } from '../settle';
 import { paddedRun, writeRun } from '../write-run';
 import { requireLiteWritable } from './lite';
 import { felicaLinkOf, FelicaService } from './service';

@@ -1,24 +1,20 @@
 import { invalidInput, NfcError, status } from '../../errors';
 import { byteToHex } from '../../formats/hex';
-import { BLOCK_SIZE, codeToHex, FelicaLink, SERVICE } from '../../protocols/felica/link';
-import { isUnheard } from '../../protocols/repeat';
-import { type Commit, commit } from '../commit';
-import { type CardSession, wrongCardType } from '../session';
+import { type Commit, commit } from '../../links/commit';
+import { codeToHex, type FelicaLink, SERVICE } from '../../links/felica';
+import { isUnheard } from '../../links/repeat';
+import { wrongCardType } from '../identity';
+import type { CardSession } from '../session';
 import { type UnitWrite, writeVerified } from '../write-run';
 
 const [NO_SERVICE, NO_BLOCK] = [0xa6, 0xa8];
-/** What comes with a read's blocks, the CRC included. */
-const ANSWER_OVERHEAD = 15;
 /** A FeliCa Lite's limit. A card with a lower one is then read block by block. */
 const BLOCKS_PER_READ = 4;
 
 /** A link to the card's first system. */
-export function felicaLinkOf(
-  session: Pick<CardSession, 'type' | 'air' | 'uid' | 'pmm'>,
-): FelicaLink {
-  const { air, uid, pmm } = session;
-  if (!pmm) throw wrongCardType(session, 'a FeliCa card');
-  return new FelicaLink(air, { idm: uid, pmm });
+export function felicaLinkOf(session: CardSession): FelicaLink {
+  if (session.technology !== 'F') throw wrongCardType(session, 'a FeliCa card');
+  return session.link('felica');
 }
 
 /** The blocks of one service. */
@@ -31,8 +27,7 @@ export class FelicaService {
     private readonly code: number,
     private readonly readCode = code,
   ) {
-    const fitting = Math.floor((link.air.chip.info.frameSize - ANSWER_OVERHEAD) / BLOCK_SIZE);
-    this.most = Math.min(BLOCKS_PER_READ, fitting);
+    this.most = Math.min(BLOCKS_PER_READ, link.mostBlocks);
   }
 
   /** The two services of a Type 3 tag or a FeliCa Lite. */

@@ -10,7 +10,7 @@ import {
 } from '../../formats/ndef/mad';
 import { TLV } from '../../formats/ndef/tlv';
 import { splitPadded } from '../../formats/payload';
-import { isSameKey } from '../classic/keyring';
+import { isSameKey } from '../classic/keys';
 import { type Directory, partsOf, readDirectory } from './classic-directory';
 import {
   dataBlocksOf,

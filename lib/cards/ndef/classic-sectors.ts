@@ -10,9 +10,10 @@ import {
 } from '../../formats/classic-layout';
 import { MAD1, MAD2 } from '../../formats/ndef/mad';
 import type { KeyStore } from '../../keys/key-store';
+import type { ClassicKey } from '../../links/classic';
 import { writeDataBlock } from '../classic/blocks';
 import { ClassicCard } from '../classic/classic-card';
-import { type ClassicKey, isSameKey, keysOf } from '../classic/keyring';
+import { isSameKey, keysOf } from '../classic/keys';
 import type { CardSession } from '../session';
 import type { UnitWrite } from '../write-run';
 

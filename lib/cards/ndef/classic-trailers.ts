@@ -1,7 +1,7 @@
 import { invalidInput } from '../../errors';
 import { trailerOf } from '../../formats/classic-layout';
+import type { ClassicKey } from '../../links/classic';
 import { ClassicCard } from '../classic/classic-card';
-import type { ClassicKey } from '../classic/keyring';
 import { writeTrailer } from '../classic/trailer';
 import { retrying } from '../retry';
 import type { Sectors } from './classic-sectors';

@@ -2,7 +2,8 @@ import { isClassicType } from '../../formats/classic-layout';
 import { decodeMessage } from '../../formats/ndef/decode';
 import type { NdefRecord } from '../../formats/ndef/record';
 import { requireDangerAllowed } from '../guards';
-import { type CardSession, wrongCardType } from '../session';
+import { wrongCardType } from '../identity';
+import type { CardSession } from '../session';
 import { mapTag } from '../type2/map';
 import { ClassicMedium } from './classic-medium';
 import type { NdefOptions, NdefTag } from './ndef-tag';
@@ -19,7 +20,7 @@ async function ndefTagOf(session: CardSession, options: NdefOptions): Promise<Nd
   if (isClassicType(session.type)) return new TlvTag(new ClassicMedium(session, options), options);
   if (session.technology === 'F') return new Type3Tag(session, options);
   if (session.technology === 'V') return new Type5Tag(session, options);
-  if (session.hasBlocks) return new Type4Tag(session, options);
+  if (session.hasIsoDep) return new Type4Tag(session, options);
   throw wrongCardType(
     session,
     'an NTAG, Ultralight, MIFARE Classic, Type 4 tag, ISO 15693 tag or FeliCa',

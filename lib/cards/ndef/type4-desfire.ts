@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { hasCode, invalidInput, NfcError } from '../../errors';
-import type { Transceive } from '../block-job';
+import type { Transceive } from '../../links/apdu';
 import { CARD_LEVEL } from '../desfire/application-id';
 import { Desfire } from '../desfire/desfire';
 import { leaveApplication } from '../desfire/job';

@@ -1,6 +1,6 @@
 import { hasCode, NfcError, status } from '../../errors';
 import { toHex } from '../../formats/hex';
-import type { Transceive } from '../block-job';
+import type { Transceive } from '../../links/apdu';
 
 /** The files of a tag's NDEF application. Reads and writes go to the selected one. */
 export interface Type4Files {

@@ -1,7 +1,9 @@
 import { invalidInput, NfcError } from '../../errors';
 import { malformedTag } from '../../formats/ndef/malformed';
-import { BlockJob, type Transceive } from '../block-job';
-import { type CardSession, wrongCardType } from '../session';
+import type { Transceive } from '../../links/apdu';
+import { ApduJob } from '../apdu-job';
+import { wrongCardType } from '../identity';
+import type { CardSession } from '../session';
 import type { NdefOptions, NdefTag } from './ndef-tag';
 import { notFormatted, readOnlyTag } from './tlv-tag';
 import {
@@ -77,7 +79,7 @@ export class Type4Tag implements NdefTag {
     purpose: 'read' | 'write',
     work: (file: NdefFile | Unformatted, transceive: Transceive) => Promise<T>,
   ): Promise<T> {
-    return new BlockJob(this.session, LIMITS_MS[purpose]).retrying(async (transceive) =>
+    return new ApduJob(this.session, LIMITS_MS[purpose]).retrying(async (transceive) =>
       work(await this.open(transceive), transceive),
     );
   }

@@ -1,4 +1,4 @@
-import type { Addressing } from '../../protocols/iso15693/addressing';
+import type { Addressing } from '../../links/vicinity';
 
 /** The capability container at the start of a Type 5 tag, of four bytes or eight. */
 export interface Container {

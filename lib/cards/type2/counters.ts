@@ -1,12 +1,12 @@
 import { hasCode, invalidInput, NfcError } from '../../errors';
 import { parseInteger } from '../../formats/numbers';
-import { settle } from '../commit';
-import { type CardSession, wrongCardType } from '../session';
+import { wrongCardType } from '../identity';
+import type { CardSession } from '../session';
+import { settle } from '../settle';
 import { mapTag } from './map';
 import type { TagKeyChoice } from './tag-keys';
 import { Type2Tag } from './type2-tag';
 
-const [READ_CNT, INCR_CNT, CHECK_TEARING] = [0x39, 0xa5, 0x3e];
 const INTACT = 0xbd;
 export const MAX_COUNT = 0xffffff;
 /** The only counter of an NTAG. It counts the taps in which the tag was read. */
@@ -25,9 +25,8 @@ async function openEv1(card: CardSession, choice: CounterChoice): Promise<Type2T
   return Type2Tag.open(session, choice);
 }
 
-async function countOn(tag: Type2Tag, counter: number): Promise<number> {
-  const count = await tag.query(`read counter ${counter}`, Buffer.of(READ_CNT, counter), 3);
-  return count.readUIntLE(0, 3);
+function countOn(tag: Type2Tag, counter: number): Promise<number> {
+  return tag.run(`read counter ${counter}`, (link) => link.counter(counter));
 }
 
 export async function readCounter(card: CardSession, choice: CounterChoice): Promise<number> {
@@ -63,8 +62,9 @@ export async function incrementCounter(
       `Counter ${counter} is at ${before} and ends at ${MAX_COUNT}, so ${amount} cannot be added.`,
     );
   }
-  const command = Buffer.of(INCR_CNT, counter, amount, amount >> 8, amount >> 16, 0);
-  const sent = await tag.change(`increment counter ${counter}`, command);
+  const sent = await tag.run(`increment counter ${counter}`, (link) =>
+    link.incrementCounter(counter, amount),
+  );
   const reason = await settle(sent, `the increment of counter ${counter}`, async () => {
     const now = await countOn(tag, counter);
     if (now === before + amount) return 'applied';
@@ -76,8 +76,7 @@ export async function incrementCounter(
 
 /** Whether the tag lost power during the counter's last increment. */
 export async function isCounterTorn(session: CardSession, choice: CounterChoice): Promise<boolean> {
-  const command = Buffer.of(CHECK_TEARING, choice.counter);
   const tag = await openEv1(session, choice);
-  const [flag] = await tag.query('give its tearing flag', command, 1);
+  const flag = await tag.run('give its tearing flag', (link) => link.tearingFlag(choice.counter));
   return flag !== INTACT;
 }

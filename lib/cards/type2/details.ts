@@ -1,11 +1,9 @@
 import { isSignedUid } from '../../formats/originality';
-import { type CardSession, wrongCardType } from '../session';
+import { wrongCardType } from '../identity';
+import type { CardSession } from '../session';
 import { mapTag } from './map';
 import type { TagKeyChoice } from './tag-keys';
 import { Type2Tag } from './type2-tag';
-
-const GET_VERSION = Buffer.of(0x60);
-const READ_SIG = Buffer.of(0x3c, 0x00);
 
 /** The tags that answer GET_VERSION also know FAST_READ and READ_SIG. */
 export async function openVersionedTag(
@@ -19,7 +17,9 @@ export async function openVersionedTag(
 }
 
 export async function readVersion(session: CardSession, choice?: TagKeyChoice): Promise<Buffer> {
-  return (await openVersionedTag(session, choice)).query('give its version', GET_VERSION, 8);
+  return (await openVersionedTag(session, choice)).run('give its version', (link) =>
+    link.version(),
+  );
 }
 
 /** `valid` says that NXP signed this UID. A copy can carry both. */
@@ -27,8 +27,7 @@ export async function readSignature(
   session: CardSession,
   choice?: TagKeyChoice,
 ): Promise<{ signature: Buffer; valid: boolean }> {
-  const signature = await (
-    await openVersionedTag(session, choice)
-  ).query('give its signature', READ_SIG, 32);
+  const tag = await openVersionedTag(session, choice);
+  const signature = await tag.run('give its signature', (link) => link.signature());
   return { signature, valid: isSignedUid(session.uid, signature) };
 }

@@ -1,6 +1,6 @@
 import { NfcError } from '../../errors';
 import { likeliest, PAGE_SIZE } from '../../formats/type2-products';
-import type { Identity } from '../session';
+import type { Identity } from '../identity';
 import { writeVerified } from '../write-run';
 import type { Type2Tag } from './type2-tag';
 

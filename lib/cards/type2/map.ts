@@ -2,10 +2,11 @@ import { type Memory, unknownBytes } from '../../formats/dumps/dump';
 import { containerEnd, guessProduct, HEAD_PAGES, lookalikeOf } from '../../formats/type2-guess';
 import { MOST_PAGES, PAGE_SIZE, type Type2Product } from '../../formats/type2-products';
 import { countBlocks } from '../count-blocks';
-import { type CardSession, wrongCardType } from '../session';
-import { selectWith } from './select';
+import { type TagIdentity, wrongCardType } from '../identity';
+import type { CardSession } from '../session';
 import { PATIENCE, Prober } from './prober';
-import { identityOfVersion, NXP, recognise, type TagIdentity } from './recognise';
+import { identityOfVersion, NXP, recognise } from './recognise';
+import { selectWith } from './select';
 import { requireTagKeys, type TagKey, type TagKeyChoice, tagKeysIn } from './tag-keys';
 
 export type TagSession = CardSession & TagIdentity;
@@ -20,7 +21,7 @@ const versionOf = ({ versions: [hex] }: Type2Product): Buffer | undefined =>
   hex === undefined ? undefined : Buffer.from(hex, 'hex');
 
 function proberFor(session: CardSession, keys: readonly TagKey[] = []): Prober {
-  return new Prober(session.link, () => selectWith(session, keys), PATIENCE.sure);
+  return new Prober(session.link('type2'), PATIENCE.sure, () => selectWith(session, keys));
 }
 
 /** The pages that a guess goes by, in a memory as long as the tag can be read. */

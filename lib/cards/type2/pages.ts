@@ -1,19 +1,17 @@
 import { invalidInput } from '../../errors';
 import { splitPadded } from '../../formats/payload';
 import { PAGE_SIZE, specialPageRole } from '../../formats/type2-products';
-import { type Commit, outcomeUnknown } from '../commit';
+import type { Commit } from '../../links/commit';
 import { requireDangerAllowed, requireData, requireExactly } from '../guards';
 import type { CardSession } from '../session';
-import { type UnitWrite, withProgress, writeRun, writeVerified } from '../write-run';
+import { outcomeUnknown } from '../settle';
+import { type UnitWrite, writeRun, writeVerified } from '../write-run';
 import { openVersionedTag } from './details';
 import { mapTag } from './map';
 import { isMirrored } from './mirror';
 import { asLookalike, secretPagesOf } from './secret-pages';
 import type { TagKeyChoice } from './tag-keys';
 import { Type2Tag } from './type2-tag';
-
-const FAST_READ = 0x3a;
-const CRC_SIZE = 2;
 
 export interface ReadPages extends TagKeyChoice {
   readonly page: number;
@@ -35,18 +33,17 @@ export async function readPages(session: CardSession, options: ReadPages): Promi
   return withoutSecrets(tag.session, page, await readRun(tag, page, count));
 }
 
-/** As many pages a frame as the reader chip can take. */
+/** As many pages a frame as the reader can take. */
 export async function fastReadPages(session: CardSession, options: ReadPages): Promise<Buffer> {
   const { page, count = 4 } = options;
   const tag = await openVersionedTag(await mapTag(session, options), options);
   tag.requirePages(page, count);
-  const perFrame = Math.floor((session.link.chip.info.frameSize - CRC_SIZE) / PAGE_SIZE);
+  const perFrame = tag.link.mostPages;
   const chunks: Buffer[] = [];
   for (let first = page; first < page + count; first += perFrame) {
     const last = Math.min(first + perFrame, page + count) - 1;
-    const command = Buffer.of(FAST_READ, first, last);
     chunks.push(
-      await tag.query(`read pages ${first} to ${last}`, command, (last - first + 1) * PAGE_SIZE),
+      await tag.run(`read pages ${first} to ${last}`, (link) => link.fastRead(first, last)),
     );
   }
   return withoutSecrets(tag.session, page, Buffer.concat(chunks));
@@ -132,7 +129,7 @@ async function writeSpecialPage(
   send: (write: UnitWrite) => Promise<Commit>,
 ): Promise<void> {
   // Selecting anew makes sure that the one frame goes to a tag that is listening.
-  await tag.session.link.release();
+  await tag.link.deselect();
   const { failure } = await send(write);
   if (failure)
     throw failure.code === 'ACCESS_DENIED'

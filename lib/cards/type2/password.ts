@@ -1,18 +1,15 @@
 import { hasCode, NfcError, status } from '../../errors';
-import { BLOCK_SIZE } from '../../formats/classic-layout';
 import { countUse } from '../../keys/key-entry';
-import { Mifare } from '../../protocols/mifare';
+import type { Type2Link } from '../../links/type2';
 import type { CardSession } from '../session';
 import { isSilence, PATIENCE, Prober } from './prober';
 import type { TagKey } from './tag-keys';
 
-const [PWD_AUTH, READ] = [0x1b, 0x30];
 const AUTHLIM = 0x07;
 /** A password that is safe to repeat is given up after this many silences in a row. */
 const MISSES = 3;
 /** Noise that spoils 15 % of all frames lets so many through in a row once in 600 times. */
 const CLEAN_FRAMES = 40;
-const [GET_VERSION, READ_PAGE_0] = [Buffer.of(0x60), Buffer.of(READ, 0)];
 const ONLY_ONCE = 'It is not sent again until the tag has been lifted.';
 
 function refusal(text: string): NfcError {
@@ -33,9 +30,9 @@ function unheard({ cause }: NfcError): NfcError {
 }
 
 /** The first frame after a lost answer, so that it finds the tag as the password has left it. */
-async function answersAtOnce({ link }: CardSession, page: number): Promise<boolean> {
+async function answersAtOnce(link: Type2Link, page: number): Promise<boolean> {
   try {
-    await new Mifare(link).query(Buffer.of(READ, page), BLOCK_SIZE);
+    await link.read(page);
     return true;
   } catch (error) {
     if (!hasCode(error, 'TRANSMISSION', 'ACCESS_DENIED')) throw error;
@@ -45,21 +42,22 @@ async function answersAtOnce({ link }: CardSession, page: number): Promise<boole
 
 /** The tag has no limit, or has just shown a page that it hides from those without the password. */
 async function isSafeToRepeat(session: CardSession): Promise<boolean> {
-  const { link, uid, product } = session;
+  const { product } = session;
+  const link = session.link('type2');
   if (product?.configPage === undefined) return false;
   const accessPage = product.configPage + 1;
-  const wasShown = await answersAtOnce(session, accessPage);
-  const access = await new Prober(link, () => link.select(uid), PATIENCE.sure).read(accessPage);
+  const wasShown = await answersAtOnce(link, accessPage);
+  const access = await new Prober(link, PATIENCE.sure).read(accessPage);
   return access ? (access.readUInt8() & AUTHLIM) === 0 : wasShown;
 }
 
 /** Silence stands for a refusal only where harmless frames all get through. */
-async function isAirClean({ link, uid, product }: CardSession): Promise<boolean> {
-  const [command, length] = product?.versions.length ? [GET_VERSION, 8] : [READ_PAGE_0, BLOCK_SIZE];
+async function isAirClean(session: CardSession): Promise<boolean> {
+  const link = session.link('type2');
   for (let frame = 0; frame < CLEAN_FRAMES; frame++) {
-    await link.select(uid);
+    await link.select();
     try {
-      await new Mifare(link).query(command, length);
+      await (session.product?.versions.length ? link.version() : link.read(0));
     } catch (error) {
       if (hasCode(error, 'TRANSMISSION')) return false;
       if (!hasCode(error, 'ACCESS_DENIED')) throw error;
@@ -75,7 +73,8 @@ async function judge(
   error: NfcError,
   misses: number | undefined,
 ): Promise<NfcError> {
-  const { link, uid, keyring } = session;
+  const { keyring } = session;
+  const link = session.link('type2');
   const isLost = error.code === 'TRANSMISSION';
   const count = (misses ?? 0) + Number(isSilence(error));
   const mayRepeat = isLost && count < MISSES;
@@ -83,7 +82,7 @@ async function judge(
   // Noted first, since the tag may leave during what follows.
   keyring.tag.note(key, mayRepeat && misses !== undefined ? { misses: count } : { failure });
   const repeats = mayRepeat && (misses !== undefined || (await isSafeToRepeat(session)));
-  await link.select(uid); // A tag that has gone is silent too.
+  await link.select(); // A tag that has gone is silent too.
   if (repeats) {
     keyring.tag.note(key, { misses: count });
     return error;
@@ -98,15 +97,16 @@ async function judge(
  * one is sent again only if it has worked in this visit, or the tag shows that it does no harm.
  */
 export async function sendPassword(session: CardSession, key: TagKey): Promise<Buffer> {
-  const { link, uid, keyring } = session;
+  const { keyring } = session;
+  const link = session.link('type2');
   const verdict = keyring.tag.verdictOn(key);
   if (verdict && 'failure' in verdict) {
     const { code, message, cause } = verdict.failure;
     throw new NfcError(code, message, cause);
   }
   // Selecting anew makes sure that the one attempt goes to a tag that is listening.
-  if (!verdict) await link.release();
-  await link.select(uid);
+  if (!verdict) await link.deselect();
+  await link.select();
   countUse(key.secret);
   if (!verdict) {
     // Noted first, since a reader that fails now leaves no word of whether it was sent.
@@ -116,14 +116,14 @@ export async function sendPassword(session: CardSession, key: TagKey): Promise<B
 
   let pack: Buffer;
   try {
-    pack = await new Mifare(link).query(Buffer.of(PWD_AUTH, ...key.secret.bytes), 2);
+    pack = await link.sendPassword(key.secret.bytes);
   } catch (error) {
     if (!hasCode(error, 'TRANSMISSION', 'ACCESS_DENIED')) throw error;
     throw await judge(session, key, error, verdict?.misses);
   }
   keyring.tag.note(key, { misses: 0 });
   if (!key.pack || key.pack.equals(pack)) return pack;
-  await link.release();
+  await link.deselect();
   throw refusal(
     'The tag took the password but answered with the wrong PACK. It may be a copy, or the pack in the key store is wrong.',
   );

@@ -1,11 +1,6 @@
 import { hasCode, type NfcError, status } from '../../errors';
-import { BLOCK_SIZE } from '../../formats/classic-layout';
-import { Mifare } from '../../protocols/mifare';
-import type { TypeALink } from '../../protocols/type-a-link';
+import type { Type2Link } from '../../links/type2';
 
-const READ = 0x30;
-const GET_VERSION = Buffer.of(0x60);
-const AUTHENTICATE_3DES = Buffer.of(0x1a, 0x00);
 const MORE = 0xaf;
 const MOST_DAMAGED = 8;
 
@@ -23,38 +18,38 @@ export class Prober {
   wasIgnored = false;
 
   constructor(
-    private readonly link: TypeALink,
-    private readonly select: () => Promise<unknown>,
+    private readonly link: Type2Link,
     private readonly patience: number,
+    private readonly select: () => Promise<unknown> = () => link.select(),
   ) {}
 
-  /** A chip with firmware is too slow for a second look at arrival, unless noise calls for one. */
+  /** A slow reader has no time for a second look at arrival, unless noise calls for one. */
   get hasTime(): boolean {
-    return this.patience === PATIENCE.sure || this.isDisturbed || !this.link.chip.info.hasFirmware;
+    return this.patience === PATIENCE.sure || this.isDisturbed || !this.link.isSlow;
   }
 
   version(): Promise<Buffer | undefined> {
-    return this.ask(GET_VERSION, 8);
+    return this.ask(() => this.link.version());
   }
 
   async knows3des(): Promise<boolean> {
-    const challenge = await this.ask(AUTHENTICATE_3DES, 9);
-    if (challenge) this.link.forget(); // The tag now waits for the second half of a login.
+    const challenge = await this.ask(() => this.link.askChallenge());
+    if (challenge) this.link.forgetSelection(); // The tag now waits for the second half of a login.
     return challenge?.[0] === MORE;
   }
 
   read(page: number, silences?: number): Promise<Buffer | undefined> {
-    return this.ask(Buffer.of(READ, page), BLOCK_SIZE, silences);
+    return this.ask(() => this.link.read(page), silences);
   }
 
   /** Undefined for a refusal, which counts the second time unless in haste, and for silence. */
-  private async ask(command: Buffer, length: number, silences = 0): Promise<Buffer | undefined> {
+  private async ask(question: () => Promise<Buffer>, silences = 0): Promise<Buffer | undefined> {
     const heard = { refusals: 0, silences: 0, damaged: 0 };
     this.wasIgnored = false;
     for (;;) {
       await this.select();
       try {
-        return await new Mifare(this.link).query(command, length);
+        return await question();
       } catch (error) {
         if (!hasCode(error, 'ACCESS_DENIED', 'TRANSMISSION')) throw error;
         if (error.code === 'ACCESS_DENIED') heard.refusals++;

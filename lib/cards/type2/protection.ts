@@ -2,14 +2,15 @@ import { invalidInput, NfcError } from '../../errors';
 import { parseInteger } from '../../formats/numbers';
 import { splitPadded } from '../../formats/payload';
 import { PAGE_SIZE } from '../../formats/type2-products';
-import { outcomeUnknown } from '../commit';
 import { requireDangerAllowed } from '../guards';
-import { type CardSession, wrongCardType } from '../session';
+import { wrongCardType } from '../identity';
+import type { CardSession } from '../session';
+import { outcomeUnknown } from '../settle';
 import { requireKnownMap } from './locks';
-import { logIn, requireTagKeyType } from './select';
 import { mapTag } from './map';
 import { writePage } from './pages';
 import { type SecretPages, secretPagesOf } from './secret-pages';
+import { logIn, requireTagKeyType } from './select';
 import { FACTORY_KEYS, requireTagKeys, type TagKey, type TagKeyChoice } from './tag-keys';
 import { Type2Tag } from './type2-tag';
 

@@ -2,16 +2,11 @@ import { guessProduct } from '../../formats/type2-guess';
 import {
   PAGE_SIZE,
   TYPE2_PRODUCTS,
-  type Type2Product,
   type Type2Type,
   type2TypeOfVersion,
 } from '../../formats/type2-products';
+import type { TagIdentity } from '../identity';
 import type { Prober } from './prober';
-
-export interface TagIdentity {
-  readonly type: Type2Type | 'type2';
-  readonly product: Type2Product;
-}
 
 /** The first byte of a UID. */
 export const NXP = 0x04;

@@ -1,5 +1,5 @@
 import { likeliest } from '../../formats/type2-products';
-import type { Identity } from '../session';
+import type { Identity } from '../identity';
 
 /** Where a tag keeps its protection. The page after `startPage` says what is protected. */
 export interface SecretPages {

@@ -1,7 +1,7 @@
 import { NfcError, status } from '../../errors';
-import type { Selection } from '../../protocols/type-a-link';
+import { wrongCardType } from '../identity';
 import { retrying } from '../retry';
-import { type CardSession, wrongCardType } from '../session';
+import type { CardSession } from '../session';
 import { sendPassword } from './password';
 import { type TagKey, type TagKeyType, tagKeyTypeOf } from './tag-keys';
 import { authenticate3des } from './triple-des';
@@ -16,7 +16,7 @@ export interface TagLogin {
 const GIVE_UP_AT = { refused: 2, ignored: 5 } as const;
 
 /** A login lasts as long as the selection in which it was made. */
-const logins = new WeakMap<Selection, TagLogin>();
+const logins = new WeakMap<object, TagLogin>();
 
 export function requireTagKeyType(session: CardSession): TagKeyType {
   const type = tagKeyTypeOf(session);
@@ -35,7 +35,7 @@ async function logInAnew(session: CardSession, keys: readonly TagKey[]): Promise
   let trials = keys.map((key) => ({ key, refused: 0, ignored: 0 }));
   while (trials.length) {
     for (const trial of trials) {
-      const outcome = await retrying(() => authenticate3des(session, trial.key));
+      const outcome = await retrying(() => authenticate3des(session.link('type2'), trial.key));
       if (outcome === 'accepted') return { key: trial.key };
       trial[outcome]++;
     }
@@ -43,7 +43,7 @@ async function logInAnew(session: CardSession, keys: readonly TagKey[]): Promise
       ({ refused, ignored }) => refused < GIVE_UP_AT.refused && ignored < GIVE_UP_AT.ignored,
     );
   }
-  await session.link.select(session.uid); // A tag that has gone is silent too.
+  await session.link('type2').select(); // A tag that has gone is silent too.
   throw new NfcError(
     'AUTH_FAILED',
     'The tag accepted no key. Check the key, and the order of its bytes.',
@@ -56,12 +56,12 @@ export async function selectWith(
   session: CardSession,
   keys: readonly TagKey[],
 ): Promise<TagLogin | undefined> {
-  const { link, uid } = session;
-  const running = logins.get(await link.select(uid));
+  const link = session.link('type2');
+  const running = logins.get(await link.select());
   if (running ? keys.includes(running.key) : !keys.length) return running;
-  if (running) await link.release();
+  if (running) await link.deselect();
   const login = keys.length ? await logInAnew(session, keys) : undefined;
-  const selection = await link.select(uid);
+  const selection = await link.select();
   if (login) logins.set(selection, login);
   return login;
 }
@@ -69,8 +69,8 @@ export async function selectWith(
 /** Proves that the tag knows one of the keys. Throws AUTH_FAILED. */
 export async function logIn(session: CardSession, keys: readonly TagKey[]): Promise<TagLogin> {
   // An earlier login proves nothing: the tag may have been taken away since.
-  await session.link.release();
+  await session.link('type2').deselect();
   const login = await logInAnew(session, keys);
-  logins.set(await session.link.select(session.uid), login);
+  logins.set(await session.link('type2').select(), login);
   return login;
 }

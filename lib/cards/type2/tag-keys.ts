@@ -1,7 +1,6 @@
 import { invalidInput, type NfcError } from '../../errors';
 import type { KeyEntry, KeyStore } from '../../keys/key-store';
-import type { Identity } from '../session';
-import type { TagIdentity } from './recognise';
+import type { Identity, TagIdentity } from '../identity';
 
 /** A password of 4 bytes, or an Ultralight C's key of 16. */
 export interface TagKey {

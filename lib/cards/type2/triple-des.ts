@@ -1,12 +1,11 @@
 import { createCipheriv, createDecipheriv, randomBytes } from 'node:crypto';
 import { hasCode } from '../../errors';
 import { countUse } from '../../keys/key-entry';
-import { Mifare } from '../../protocols/mifare';
-import type { CardSession } from '../session';
+import type { Type2Link } from '../../links/type2';
 import { isSilence } from './prober';
 import type { TagKey } from './tag-keys';
 
-const [AUTHENTICATE, MORE, DONE] = [0x1a, 0xaf, 0x00];
+const DONE = 0x00;
 const CIPHER = 'des-ede-cbc';
 const BLOCK = 8;
 
@@ -17,7 +16,7 @@ export function answerChallenge(
   key: Buffer,
   challenge: Buffer,
   rndA: Buffer,
-): { command: Buffer; proof: Buffer } {
+): { token: Buffer; proof: Buffer } {
   const encipher = (iv: Buffer, plain: Buffer): Buffer =>
     createCipheriv(CIPHER, key, iv).setAutoPadding(false).update(plain);
   const hidden = challenge.subarray(1);
@@ -26,27 +25,26 @@ export function answerChallenge(
     .update(hidden);
   const token = encipher(hidden, Buffer.concat([rndA, rotated(rndB)]));
   return {
-    command: Buffer.of(MORE, ...token),
+    token,
     proof: Buffer.of(DONE, ...encipher(token.subarray(BLOCK), rotated(rndA))),
   };
 }
 
 /** One mutual authentication. A wrong key is refused or ignored, but so may a right one seem in noise. */
 export async function authenticate3des(
-  { link, uid }: CardSession,
+  link: Type2Link,
   key: TagKey,
 ): Promise<'accepted' | 'refused' | 'ignored'> {
-  const mifare = new Mifare(link);
-  await link.select(uid);
+  await link.select();
   countUse(key.secret);
-  const challenge = await mifare.query(Buffer.of(AUTHENTICATE, 0), 1 + BLOCK);
-  const { command, proof } = answerChallenge(key.secret.bytes, challenge, randomBytes(BLOCK));
+  const challenge = await link.askChallenge();
+  const { token, proof } = answerChallenge(key.secret.bytes, challenge, randomBytes(BLOCK));
   try {
-    if ((await mifare.query(command, 1 + BLOCK)).equals(proof)) return 'accepted';
+    if ((await link.answerChallenge(token)).equals(proof)) return 'accepted';
   } catch (error) {
     if (hasCode(error, 'TRANSMISSION') && isSilence(error)) return 'ignored';
     if (!hasCode(error, 'ACCESS_DENIED')) throw error;
   }
-  await link.release();
+  await link.deselect();
   return 'refused';
 }

@@ -1,23 +1,20 @@
 import { hasCode, invalidInput, NfcError, status } from '../../errors';
-import { BLOCK_SIZE } from '../../formats/classic-layout';
 import { specialPageRole, type Type2Product } from '../../formats/type2-products';
-import { EEPROM_WRITE, Mifare } from '../../protocols/mifare';
-import { type Commit, commit } from '../commit';
+import type { Commit } from '../../links/commit';
+import type { Type2Link } from '../../links/type2';
+import { wrongCardType } from '../identity';
 import { retrying } from '../retry';
-import { type CardSession, wrongCardType } from '../session';
-import { requireTagKeyType, selectWith } from './select';
+import type { CardSession } from '../session';
 import { asLookalike, secretPagesOf } from './secret-pages';
+import { requireTagKeyType, selectWith } from './select';
 import { requireTagKeys, type TagKey, type TagKeyChoice } from './tag-keys';
 
-const READ = 0x30;
-const WRITE = 0xa2;
-const COMPATIBILITY_WRITE = 0xa0;
 const KEY_LIMIT = status('keyStore', 'key').status;
 
 /** The commands of an Ultralight or NTAG, each of which selects and logs in as needed. No guards. */
 export class Type2Tag {
   readonly product: Type2Product;
-  private readonly mifare: Mifare;
+  readonly link: Type2Link;
 
   /** `session` is from `mapTag`. With no `keys` there is no login. Of passwords, only the first is ever sent. */
   constructor(
@@ -26,7 +23,7 @@ export class Type2Tag {
   ) {
     if (!session.product) throw wrongCardType(session, 'an Ultralight or NTAG');
     this.product = session.product;
-    this.mifare = new Mifare(session.link);
+    this.link = session.link('type2');
   }
 
   /** With the job's own key, else the one left by a login, else none. */
@@ -47,7 +44,7 @@ export class Type2Tag {
 
   /** Four pages. They roll over to page 0 where the readable memory ends. */
   read(page: number): Promise<Buffer> {
-    return this.query(`read page ${page}`, Buffer.of(READ, page), BLOCK_SIZE);
+    return this.run(`read page ${page}`, (link) => link.read(page));
   }
 
   /** Undefined if the page is protected. */
@@ -74,49 +71,23 @@ export class Type2Tag {
     return low;
   }
 
-  /** A command that changes nothing. `purpose` completes "The tag refused to". */
-  query(purpose: string, command: Buffer, length: number): Promise<Buffer> {
-    return this.selected(purpose, () => this.mifare.query(command, length));
-  }
-
-  /** A command that writes, sent once. */
-  change(purpose: string, command: Buffer): Promise<Commit> {
-    return this.selected(purpose, () => commit(() => this.mifare.command(command, EEPROM_WRITE)));
-  }
-
   write(page: number, data: Buffer): Promise<Commit> {
-    return this.selected(`write page ${page}`, () =>
-      this.store(page, () => this.mifare.command(Buffer.of(WRITE, page, ...data), EEPROM_WRITE)),
-    );
+    return this.store(page, (link) => link.write(page, data));
   }
 
   compatibilityWrite(page: number, data: Buffer): Promise<Commit> {
-    return this.selected(`write page ${page}`, async () => {
-      await this.mifare.command(Buffer.of(COMPATIBILITY_WRITE, page));
-      return this.store(page, () =>
-        this.mifare.command(Buffer.concat([data], BLOCK_SIZE), EEPROM_WRITE),
-      );
-    });
+    return this.store(page, (link) => link.compatibilityWrite(page, data));
   }
 
-  private async store(page: number, send: () => Promise<void>): Promise<Commit> {
-    const { type, keyring } = this.session;
-    const secretPages = secretPagesOf(asLookalike(this.session))?.secretPages ?? [];
-    const sent = await commit(send);
-    // The old password must not be sent on as one that works. A new PACK leaves it as it is.
-    const isSecret = type === 'ultralight-c' ? secretPages.includes(page) : secretPages[0] === page;
-    if (isSecret && sent.failure?.code !== 'ACCESS_DENIED') keyring.tag.reset();
-    // A guess rests on the container, the lock page and the protection.
-    if (this.product.guess && specialPageRole(this.product, page)) keyring.tag.map = undefined;
-    return sent;
-  }
-
-  /** Runs a step that is safe to repeat. A refusal counts the second time, as a NAK has no checksum. */
-  private async selected<T>(purpose: string, step: () => Promise<T>): Promise<T> {
+  /**
+   * Runs a command, again if it throws, which a change does only before it can take effect. A refusal
+   * counts the second time, as a NAK has no checksum. `purpose` completes "The tag refused to".
+   */
+  async run<T>(purpose: string, step: (link: Type2Link) => Promise<T>): Promise<T> {
     const attempt = (): Promise<T> =>
       retrying(async () => {
         await selectWith(this.session, this.keys);
-        return step();
+        return step(this.link);
       });
     for (let refusals = 1; ; refusals++) {
       try {
@@ -132,5 +103,17 @@ export class Type2Tag {
         );
       }
     }
+  }
+
+  private async store(page: number, send: (link: Type2Link) => Promise<Commit>): Promise<Commit> {
+    const { type, keyring } = this.session;
+    const secretPages = secretPagesOf(asLookalike(this.session))?.secretPages ?? [];
+    const sent = await this.run(`write page ${page}`, send);
+    // The old password must not be sent on as one that works. A new PACK leaves it as it is.
+    const isSecret = type === 'ultralight-c' ? secretPages.includes(page) : secretPages[0] === page;
+    if (isSecret && sent.failure?.code !== 'ACCESS_DENIED') keyring.tag.reset();
+    // A guess rests on the container, the lock page and the protection.
+    if (this.product.guess && specialPageRole(this.product, page)) keyring.tag.map = undefined;
+    return sent;
   }
 }

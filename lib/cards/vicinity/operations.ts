@@ -1,18 +1,16 @@
 import { NfcError } from '../../errors';
-import { blockRequest } from '../../protocols/iso15693/addressing';
-import { COMMAND, refusal, type Request, TAG_ERROR } from '../../protocols/iso15693/link';
-import type { SystemInformation } from '../../protocols/iso15693/system-information';
-import { isUnheard, untilAnswered } from '../../protocols/repeat';
-import { outcomeUnknown } from '../commit';
+import { isUnheard, untilAnswered } from '../../links/repeat';
+import { refusal, type Request, type SystemInformation, TAG_ERROR } from '../../links/vicinity';
 import { requireDangerAllowed } from '../guards';
 import type { CardSession } from '../session';
+import { outcomeUnknown } from '../settle';
 import { writeRun, writeVerified } from '../write-run';
-import { readSystemInformation, VicinityTag } from './vicinity-tag';
+import { VicinityTag } from './vicinity-tag';
 
 const IDENTIFIERS = {
-  afi: { write: COMMAND.writeAfi, lock: COMMAND.lockAfi },
-  dsfid: { write: COMMAND.writeDsfid, lock: COMMAND.lockDsfid },
-};
+  afi: { write: 'writeAfi', lock: 'lockAfi' },
+  dsfid: { write: 'writeDsfid', lock: 'lockDsfid' },
+} as const;
 
 type Identifier = keyof typeof IDENTIFIERS;
 
@@ -57,7 +55,7 @@ export async function lockRun(tag: VicinityTag, first: number, count: number): P
   const run = Array.from({ length: count }, (_, index) => ({ address: first + index }));
   await writeRun('block', run, async ({ address }) => {
     const what = `the lock of block ${address}`;
-    const request = blockRequest(tag.addressing, 'lock', address);
+    const request = { command: 'lock', addressing: tag.addressing, block: address } as const;
     if (!locked) return programUnseen(tag, what, request);
     if (locked.includes(address)) return;
     await writeVerified(
@@ -74,7 +72,7 @@ export async function writeIdentifier(
 ): Promise<void> {
   const tag = await VicinityTag.open(session);
   const what = `the write of the ${name.toUpperCase()}`;
-  const request = { command: IDENTIFIERS[name].write, parameters: [value] };
+  const request = { command: IDENTIFIERS[name].write, data: Buffer.of(value) };
   if (tag.information[name] === undefined) {
     await programUnseen(tag, what, request);
     return;
@@ -82,7 +80,7 @@ export async function writeIdentifier(
   await writeVerified(
     what,
     () => tag.program(what, request),
-    async () => (await readSystemInformation(tag.link))[name] === value,
+    async () => (await tag.link.information())[name] === value,
   );
 }
 

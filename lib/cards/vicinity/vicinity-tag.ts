@@ -1,19 +1,17 @@
 import { invalidInput, NfcError } from '../../errors';
 import { dataBlockCount, fixedBlockCount, MAKER } from '../../formats/vicinity-products';
+import { type Commit, commit } from '../../links/commit';
+import { isUnheard } from '../../links/repeat';
 import {
   type Addressing,
-  blockRequest,
-  INFORMATION_REQUESTS,
-} from '../../protocols/iso15693/addressing';
-import { refusal, type Request, VicinityLink } from '../../protocols/iso15693/link';
-import {
-  parseSystemInformation,
+  refusal,
+  type Request,
   type SystemInformation,
-} from '../../protocols/iso15693/system-information';
-import { isUnheard } from '../../protocols/repeat';
-import { type Commit, commit } from '../commit';
+  type VicinityLink,
+} from '../../links/vicinity';
 import { countBlocks } from '../count-blocks';
-import { type CardSession, wrongCardType } from '../session';
+import { wrongCardType } from '../identity';
+import type { CardSession } from '../session';
 import { type UnitWrite, writeVerified } from '../write-run';
 
 /** With a block's number in one byte. */
@@ -23,23 +21,15 @@ const [BLOCKS_PER_REQUEST, BYTES_PER_ANSWER] = [32, 128];
 const LOCKED = 0x01;
 const ST25DV_REFERENCE = 0x26;
 
-export async function readSystemInformation(
-  link: VicinityLink,
-  addressing: Addressing = 'short',
-): Promise<SystemInformation> {
-  const answer = await link.askIfAble(INFORMATION_REQUESTS[addressing]);
-  return answer ? parseSystemInformation(answer, addressing !== 'short') : {};
-}
-
 /** ST's tags of over 256 blocks tell their size only when asked in the form that they address it in. */
 async function askSize(link: VicinityLink): Promise<[Addressing, SystemInformation]> {
-  const plain = await readSystemInformation(link);
+  const plain = await link.information();
   if (link.uid[1] !== MAKER.st || (plain.blockCount ?? MOST_BLOCKS) < MOST_BLOCKS)
     return ['short', plain];
   const forms: Addressing[] =
     plain.icReference === ST25DV_REFERENCE ? ['extended'] : ['flag', 'extended'];
   for (const addressing of forms) {
-    const told = await readSystemInformation(link, addressing);
+    const told = await link.information(addressing);
     if ((told.blockCount ?? 0) > MOST_BLOCKS) return [addressing, told];
   }
   return ['short', plain];
@@ -51,7 +41,7 @@ async function readOne(
   block: number,
   answerBytes?: number,
 ): Promise<Buffer> {
-  const reply = await link.ask({ ...blockRequest(addressing, 'read', block), answerBytes });
+  const reply = await link.ask({ command: 'read', addressing, block, answerBytes });
   if (Buffer.isBuffer(reply)) return reply;
   throw refusal(`to read block ${block}`, reply.error);
 }
@@ -69,7 +59,7 @@ export class VicinityTag {
 
   static async open(session: CardSession): Promise<VicinityTag> {
     if (session.technology !== 'V') throw wrongCardType(session, 'an ISO 15693 tag');
-    const link = new VicinityLink(session.air, session.uid);
+    const link = session.link('vicinity');
     const [addressing, told] = await askSize(link);
     const blockSize = told.blockSize ?? (await readOne(link, addressing, 0)).length;
     if (!blockSize) throw link.noAnswer('noise');
@@ -77,7 +67,7 @@ export class VicinityTag {
       fixedBlockCount(session.uid) ??
       told.blockCount ??
       (await countBlocks(MOST_BLOCKS, async (block) =>
-        Boolean(await link.askIfAble(blockRequest(addressing, 'read', block))),
+        Boolean(await link.askIfAble({ command: 'read', addressing, block })),
       ));
     return new VicinityTag(link, addressing, { ...told, blockSize, blockCount });
   }
@@ -107,7 +97,7 @@ export class VicinityTag {
 
   async read(first: number, count: number): Promise<Buffer> {
     const { link, addressing, blockSize } = this;
-    const room = Math.min(BYTES_PER_ANSWER, link.air.chip.info.frameSize - 3);
+    const room = Math.min(BYTES_PER_ANSWER, link.mostBytes);
     const most = Math.min(BLOCKS_PER_REQUEST, Math.floor(room / blockSize));
     let data = Buffer.alloc(0);
     for (let done = 0; done < count; done = data.length / blockSize) {
@@ -118,7 +108,7 @@ export class VicinityTag {
       const many = Math.min(most, inSector, count - done);
       let part: Buffer | undefined;
       if (many > 1 && this.readsMany) {
-        const request = blockRequest(addressing, 'readMany', block, many);
+        const request = { command: 'readMany', addressing, block, count: many } as const;
         part = await link.askIfAble({ ...request, answerBytes: many * blockSize });
         this.readsMany = part !== undefined;
       }
@@ -155,7 +145,8 @@ export class VicinityTag {
     const what = `the write to block ${address}`;
     return writeVerified(
       what,
-      () => this.program(what, blockRequest(this.addressing, 'write', address, data)),
+      () =>
+        this.program(what, { command: 'write', addressing: this.addressing, block: address, data }),
       async () => (await this.read(address, 1)).equals(data),
     );
   }
@@ -171,14 +162,11 @@ export class VicinityTag {
 
   private async statuses(first: number, count: number): Promise<number[] | undefined> {
     const { link, addressing } = this;
-    const all = await link.askIfAble(blockRequest(addressing, 'lockStatus', first, count));
+    const all = await link.askIfAble({ command: 'lockStatus', addressing, block: first, count });
     if (all && all.length >= count) return [...all.subarray(0, count)];
     const statuses: number[] = [];
     for (let block = first; block < first + count; block++) {
-      const one = await link.askIfAble({
-        ...blockRequest(addressing, 'read', block),
-        option: true,
-      });
+      const one = await link.askIfAble({ command: 'read', addressing, block, option: true });
       if (one?.length !== this.blockSize + 1) return undefined;
       statuses.push(one.readUInt8());
     }

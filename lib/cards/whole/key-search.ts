@@ -1,9 +1,9 @@
 import { trailerOf } from '../../formats/classic-layout';
 import { toHex } from '../../formats/hex';
 import type { Secret } from '../../keys/key-store';
-import { Mifare } from '../../protocols/mifare';
+import type { ClassicKey } from '../../links/classic';
 import { ClassicCard } from '../classic/classic-card';
-import { type ClassicKey, keysOf } from '../classic/keyring';
+import { keysOf } from '../classic/keys';
 import { retrying } from '../retry';
 import type { CardSession } from '../session';
 import type { Progress, WholeCardJob } from './job';
@@ -65,7 +65,6 @@ export class KeySearch {
   }
 
   private opens(sector: number, key: ClassicKey): Promise<boolean> {
-    const { link, uid } = this.session;
-    return retrying(() => new Mifare(link).authenticate({ ...key, block: trailerOf(sector), uid }));
+    return retrying(() => this.card.link.logIn(trailerOf(sector), key));
   }
 }

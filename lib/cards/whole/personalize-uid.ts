@@ -1,25 +1,14 @@
-import { type Clock, sleep, systemClock } from '../../clock';
 import { hasCode, NfcError } from '../../errors';
-import { EEPROM_WRITE, Mifare } from '../../protocols/mifare';
-import { commit } from '../commit';
+import type { ClassicLink, UidMode } from '../../links/classic';
 import { requireDangerAllowed } from '../guards';
 import type { CardSession } from '../session';
 import type { WholeCardJob } from './job';
 import { KeySearch } from './key-search';
 import { noKeyFor, Sector } from './sector';
 
-const PERSONALIZE_UID = 0x40;
-/** UIDF0 to UIDF3 in the data sheet. */
-const OPTIONS = { '7-byte': 0x00, '7-byte-shortcut': 0x40, random: 0x20, '4-byte': 0x60 };
-export type UidMode = keyof typeof OPTIONS;
-
-/** Twice what a card needs to lose its state. */
-const FIELD_OFF_MS = 10;
-
 export interface PersonalizeUid extends WholeCardJob {
   readonly mode: UidMode;
   readonly allowDangerous?: boolean;
-  readonly clock?: Clock;
 }
 
 /** Sends the command once. With a new UID, the card leaves and arrives as another. */
@@ -36,12 +25,11 @@ export async function personalizeUid(session: CardSession, job: PersonalizeUid):
   const card = await sector?.cardFor(sector.rights.trailer.readKeyB === 'A' ? 'A' : 'A or B');
   if (!card) throw noKeyFor(0);
 
-  const command = Buffer.of(PERSONALIZE_UID, OPTIONS[job.mode]);
   const { failure } = await card.inSector(0, 'personalise', () =>
-    commit(() => new Mifare(session.link).command(command, EEPROM_WRITE)),
+    card.link.personalizeUid(job.mode),
   );
   const changesUid = job.mode === 'random' || job.mode === '4-byte';
-  const keptUid = changesUid && (await answersAfterReset(session, job.clock ?? systemClock));
+  const keptUid = changesUid && (await answersAfterReset(card.link));
   if (!failure && !keptUid) return;
   if (failure?.code === 'ACCESS_DENIED') {
     throw new NfcError(
@@ -65,13 +53,10 @@ export async function personalizeUid(session: CardSession, job: PersonalizeUid):
 }
 
 /** The reset puts the new UID in force. It also wakes the card, which no poll would find if halted. */
-async function answersAfterReset({ air, link, uid }: CardSession, clock: Clock): Promise<boolean> {
+async function answersAfterReset(link: ClassicLink): Promise<boolean> {
   try {
-    air.fieldWasOff();
-    await link.chip.setField(false);
-    await sleep(clock, FIELD_OFF_MS);
-    await link.chip.setField(true);
-    await link.select(uid);
+    await link.powerCycle();
+    await link.requirePresent();
     return true;
   } catch (error) {
     if (hasCode(error, 'CARD_GONE', 'TRANSMISSION', 'READER_OFFLINE')) return false;

@@ -8,8 +8,8 @@ import {
 } from '../../formats/access-rights';
 import { accessGroupOf, TRAILER_FIELDS, trailerOf } from '../../formats/classic-layout';
 import type { Secret } from '../../keys/key-store';
+import type { ClassicKey } from '../../links/classic';
 import { ClassicCard } from '../classic/classic-card';
-import type { ClassicKey } from '../classic/keyring';
 import { refusal } from './job';
 import type { KeySearch } from './key-search';
 
@@ -71,7 +71,7 @@ export class Sector {
         if (conditions) return new Sector(number, keys, trailer, conditions);
       }
     }
-    await search.session.link.select(search.session.uid); // A card that has gone is silent too.
+    await search.card.link.requirePresent(); // A card that has gone is silent too.
     return undefined;
   }
 

@@ -3,7 +3,7 @@ import { type AccessConditions, encodeAccessBits, isKeyBReadable } from '../../f
 import { rightsOf } from '../../formats/access-rights';
 import { sectorCountOf, sectorOf, TRAILER_FIELDS } from '../../formats/classic-layout';
 import type { KeyStore } from '../../keys/key-store';
-import { keysOf } from '../classic/keyring';
+import { keysOf } from '../classic/keys';
 import { requireDangerAllowed } from '../guards';
 import type { CardSession } from '../session';
 import { carryOut, type PlannedWrite, upTo, type WholeCardJob } from './job';

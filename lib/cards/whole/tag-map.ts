@@ -1,6 +1,6 @@
 import { knownBytes, type Memory } from '../../formats/dumps/dump';
 import { PAGE_SIZE, type Type2Product } from '../../formats/type2-products';
-import type { Identity } from '../session';
+import type { Identity } from '../identity';
 import { type SecretPages, secretPagesOf } from '../type2/secret-pages';
 
 /** With the password apart from its PACK, as a dump may have only one of them. */

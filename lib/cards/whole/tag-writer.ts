@@ -1,7 +1,7 @@
 import { PAGE_SIZE } from '../../formats/type2-products';
+import { outcomeUnknown } from '../settle';
 import { Type2Tag } from '../type2/type2-tag';
 import { writeVerified } from '../write-run';
-import { outcomeUnknown } from '../commit';
 import type { RestorePlan } from './job';
 
 const SECRET_ATTEMPTS = 3;
@@ -37,7 +37,7 @@ export class TagWriter {
       this.tag = new Type2Tag(session);
       await this.writeUntilAcknowledged(address, data);
       if (!secret) return;
-      await session.link.release(); // A new key counts from the next activation.
+      await this.tag.link.deselect(); // A new key counts from the next activation.
       this.tag = new Type2Tag(session, [{ secret: { bytes: secret } }]);
     });
   }

@@ -75,7 +75,7 @@ async function allowKeyChange(
     `the write to trailer ${address}`,
     () => card.write(address, interim),
     async () => {
-      await card.session.link.release();
+      await card.link.deselect();
       return rulesIn(await card.read(address)).equals(rulesIn(interim));
     },
   );

@@ -2,8 +2,17 @@ import { type Access, write } from '../../bus/register-bus';
 import type { Fault } from '../../errors';
 import type { Secret } from '../../keys/key-store';
 import { AUTHENTICATION, expectedMicros, longestMicros } from '../air-time';
-import type { Answer, Chip, ChipInfo, ClassicLogin, Frame, LoginOutcome } from '../chip';
-import { authenticationCommand, cipherUid, requireFit } from '../frames';
+import type { Chip } from '../chip';
+import type { ChipInfo } from '../chip-info';
+import {
+  type Answer,
+  authenticationCommand,
+  cipherUid,
+  type ClassicLogin,
+  type Frame,
+  type LoginOutcome,
+  requireFit,
+} from '../frames';
 import { withHostCrc } from '../host-crc';
 import { Look } from '../look';
 import { ProtocolSwitch } from '../protocol-switch';

@@ -1,7 +1,8 @@
 import { parseHex } from '../../formats/hex';
-import type { ChipInfo } from '../chip';
+import { TECHNOLOGIES } from '../../formats/technologies';
+import type { ChipInfo } from '../chip-info';
 import type { Settings } from '../register-chip';
-import { type Protocol, requireProtocol, TECHNOLOGIES } from '../technologies';
+import { type Protocol, requireProtocol } from '../technologies';
 import { FIELD_ON, REG } from './registers';
 
 const PLUS_VERSION = 0x1a;

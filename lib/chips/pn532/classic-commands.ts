@@ -1,7 +1,13 @@
 import { BLOCK_SIZE } from '../../formats/classic-layout';
 import { AUTHENTICATION } from '../air-time';
-import type { Answer, ChipInfo, ClassicLogin } from '../chip';
-import { authenticationCommand, cipherUid, keyBytes } from '../frames';
+import type { ChipInfo } from '../chip-info';
+import {
+  type Answer,
+  authenticationCommand,
+  cipherUid,
+  type ClassicLogin,
+  keyBytes,
+} from '../frames';
 import { STATUS } from './frames';
 import type { CardResponse } from './radio';
 import { damaged } from './raw-frames';

@@ -9,7 +9,7 @@ import {
   trailerOf,
 } from '../../formats/classic-layout';
 import { crcA } from '../../formats/crc';
-import type { Answer, Frame } from '../chip';
+import type { Answer, Frame } from '../frames';
 import { type ClassicCommands, type Failure, READ, TRANSFER, WRITE } from './classic-commands';
 
 const VALUE_COMMANDS = [0xc0, 0xc1, 0xc2];

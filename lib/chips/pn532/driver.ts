@@ -1,6 +1,7 @@
-import type { Answer, Chip, ChipInfo, ClassicLogin, Frame } from '../chip';
+import type { Chip } from '../chip';
+import type { ChipInfo } from '../chip-info';
 import type { ChipControl } from '../control';
-import { requireFit } from '../frames';
+import { type Answer, type ClassicLogin, type Frame, requireFit } from '../frames';
 import { REG } from '../rc522/registers';
 import { type Protocol, requireProtocol } from '../technologies';
 import { ClassicDialogue } from './classic';

@@ -1,17 +1,17 @@
 import { sleep } from '../../clock';
 import { crcA } from '../../formats/crc';
+import type { Technology } from '../../formats/technologies';
 import { expectedMicros, longestMicros } from '../air-time';
-import type { Answer, Frame } from '../chip';
+import type { Answer, Frame } from '../frames';
 import { bitsBeforeCollision } from '../rc522/driver';
 import {
-  COMMAND as RADIO_COMMAND,
   ERROR,
   FLUSH_FIFO,
   IRQ,
+  COMMAND as RADIO_COMMAND,
   REG,
   START_SEND,
 } from '../rc522/registers';
-import type { Technology } from '../technologies';
 import { COMMAND, MAX_CARD_BYTES, STATUS } from './frames';
 import { grantedMicros, LONGEST_TIMEOUT_MICROS, type Radio, STOP } from './radio';
 import type { Write } from './settings';

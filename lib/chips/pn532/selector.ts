@@ -1,4 +1,5 @@
-import type { Answer, Frame, Selector } from '../chip';
+import type { Selector } from '../chip';
+import type { Answer, Frame } from '../frames';
 import type { Radio } from './radio';
 import { exchangeRaw, isSelect } from './raw-frames';
 import type { FirmwareTarget } from './target';

@@ -1,6 +1,6 @@
+import type { Frame } from '../frames';
 import { modeBits } from '../rc522/protocol-settings';
 import { CONTROL, CRC_ENABLE, REG } from '../rc522/registers';
-import type { Frame } from '../chip';
 import { TYPE_A } from '../technologies';
 
 export type Write = readonly [register: number, value: number];

@@ -1,7 +1,16 @@
 import { write } from '../../bus/register-bus';
 import { AUTHENTICATION } from '../air-time';
-import type { Answer, Chip, ChipInfo, ClassicLogin, Frame, LoginOutcome } from '../chip';
-import { authenticationCommand, cipherUid, requireFit } from '../frames';
+import type { Chip } from '../chip';
+import type { ChipInfo } from '../chip-info';
+import {
+  type Answer,
+  authenticationCommand,
+  cipherUid,
+  type ClassicLogin,
+  type Frame,
+  type LoginOutcome,
+  requireFit,
+} from '../frames';
 import { withHostCrc } from '../host-crc';
 import { ProtocolSwitch } from '../protocol-switch';
 import type { RegisterChip } from '../register-chip';

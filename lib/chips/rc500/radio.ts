@@ -1,7 +1,7 @@
 import { type Access, pause, write } from '../../bus/register-bus';
 import { type Fault, NfcError, status } from '../../errors';
 import { expectedMicros, longestMicros } from '../air-time';
-import type { Answer, Frame } from '../chip';
+import type { Answer, Frame } from '../frames';
 import { Look } from '../look';
 import type { ProtocolSwitch } from '../protocol-switch';
 import type { RegisterChip } from '../register-chip';

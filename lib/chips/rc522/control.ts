@@ -1,6 +1,6 @@
 import { read, write } from '../../bus/register-bus';
 import { invalidInput } from '../../errors';
-import type { Answer, ChipInfo, Frame } from '../chip';
+import type { ChipInfo } from '../chip-info';
 import type {
   BufferControl,
   ChipControl,
@@ -9,7 +9,7 @@ import type {
   RegisterControl,
   SelfTest,
 } from '../control';
-import { requireFit } from '../frames';
+import { type Answer, type Frame, requireFit } from '../frames';
 import type { ProtocolSwitch } from '../protocol-switch';
 import type { RegisterChip, Settings } from '../register-chip';
 import { registerControl, type RegisterRules } from '../register-control';

@@ -1,7 +1,7 @@
 import { type NfcError, status } from '../../errors';
-import { byteToHex } from '../../formats/hex';
+import { BLOCK_SIZE, type FelicaLink, type Reply, SERVICE } from '../../links/felica';
+import { isUnheard, noAnswer, type Unheard, untilAnswered } from '../../links/repeat';
 import type { Air } from '../air';
-import { isUnheard, noAnswer, type Unheard, untilAnswered } from '../repeat';
 import {
   ANY_SYSTEM,
   type FelicaTarget,
@@ -12,14 +12,12 @@ import {
   UNIT_MICROS,
 } from './polling';
 
-export const BLOCK_SIZE = 16;
-/** The services of a Type 3 tag and of a FeliCa Lite. */
-export const SERVICE = { readWrite: 0x0009, readOnly: 0x000b } as const;
-
 /** `pmmByte` is the byte of PMm that bounds the command's time. */
 const READ = { code: 0x06, pmmByte: 5 };
 const WRITE = { code: 0x08, pmmByte: 6 };
 const REQUEST_SYSTEM_CODE = { code: 0x0c, pmmByte: 3 };
+/** What comes with a read's blocks, the CRC included. */
+const READ_OVERHEAD = 15;
 /** Some cards take longer than their PMm says. */
 const SLACK_MICROS = 2000;
 /** Phones state times of 300 ms, which would make their removal take seconds. */
@@ -28,9 +26,6 @@ const LONGEST_PING_MICROS = 30_000;
 const WORN = 0x71;
 /** With 16 slots, a card among five is missed in all of these less than once in 1000 times. */
 const SYSTEM_POLLINGS = 40;
-
-/** A refusal holds status flag 2. */
-export type Reply = Buffer | { readonly error: number };
 
 interface Request {
   readonly command: typeof READ;
@@ -58,16 +53,17 @@ function readRequest(service: number, first: number, blocks: number): Request {
   return { command: READ, packet, blocks, answerBytes: 3 + blocks * BLOCK_SIZE };
 }
 
-export const codeToHex = (code: number): string =>
-  `0x${byteToHex(code >> 8)}${byteToHex(code & 0xff)}`;
-
-/** Commands without encryption to one system of one FeliCa card. */
-export class FelicaLink {
+/** A FeliCa's commands as frames. */
+export class Felica implements FelicaLink {
   constructor(
-    readonly air: Air,
-    readonly target: FelicaTarget,
+    private readonly air: Air,
+    private readonly target: FelicaTarget,
     private readonly system = ANY_SYSTEM,
   ) {}
+
+  get mostBlocks(): number {
+    return Math.floor((this.air.chip.info.frameSize - READ_OVERHEAD) / BLOCK_SIZE);
+  }
 
   async read(service: number, first: number, count: number): Promise<Reply> {
     const request = readRequest(service, first, count);
@@ -75,7 +71,6 @@ export class FelicaLink {
     return Buffer.isBuffer(reply) ? reply.subarray(3) : reply;
   }
 
-  /** Sends the write once. The card must just have answered, so that it is known to be awake. */
   async write(service: number, block: number, data: Buffer): Promise<Reply | Unheard> {
     const packet = [...blockList(service, block, 1), ...data];
     const request = { command: WRITE, packet, blocks: 1, answerBytes: 2 };
@@ -92,7 +87,6 @@ export class FelicaLink {
     await this.read(SERVICE.readOnly, 0, 1);
   }
 
-  /** Undefined for a card that lacks the command, as a FeliCa Lite does. */
   async systemCodes(): Promise<number[] | undefined> {
     await this.requirePresent();
     const request = { command: REQUEST_SYSTEM_CODE, packet: [], blocks: 0, answerBytes: 3 };
@@ -101,13 +95,12 @@ export class FelicaLink {
     return Array.from({ length: answer.readUInt8() }, (_, at) => answer.readUInt16BE(1 + 2 * at));
   }
 
-  /** The same card's system with that code, if it has one. */
   async switchTo(system: number): Promise<FelicaLink | undefined> {
     for (let round = 0; round < SYSTEM_POLLINGS; round++) {
       const heard = await untilAnswered(() => poll(this.air, system, round ? 16 : 1));
       if (heard === 'silence') break;
       if (heard !== 'noise' && isSameCard(heard.idm, this.target.idm)) {
-        return new FelicaLink(this.air, heard, system);
+        return new Felica(this.air, heard, system);
       }
       if (heard === 'noise' && round) throw this.noAnswer(heard);
     }

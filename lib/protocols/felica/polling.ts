@@ -1,7 +1,7 @@
-import type { Answer } from '../../chips/chip';
+import type { Answer } from '../../chips/frames';
 import { sleep } from '../../clock';
+import type { Unheard } from '../../links/repeat';
 import type { Air } from '../air';
-import type { Unheard } from '../repeat';
 
 /** FF in either byte of a system code matches anything. */
 export const ANY_SYSTEM = 0xffff;

@@ -1,6 +1,7 @@
 import { sleep } from '../../clock';
 import { hasCode, invalidInput, NfcError, status } from '../../errors';
 import { CRC_BYTES } from '../../formats/crc';
+import type { Transceive } from '../../links/apdu';
 import { deselect, nakBlock, sendBlock } from './blocks';
 import {
   type CardParameters,
@@ -75,7 +76,7 @@ export class BlockLink {
   }
 
   /** An exchange function for a job of many APDUs, which all share one limit from now on. */
-  within(limitMs: number): (apdu: Buffer) => Promise<Buffer> {
+  within(limitMs = Infinity): Transceive {
     const { clock } = this.carrier;
     const deadline = clock.now() + limitMs;
     return (apdu) => this.exchange(apdu, Math.min(deadline - clock.now(), EXCHANGE_LIMIT_MS));

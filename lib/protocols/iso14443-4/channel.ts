@@ -1,30 +1,17 @@
-import type { Technology } from '../../chips/technologies';
 import { hasCode } from '../../errors';
+import type { Technology } from '../../formats/technologies';
+import type { ApduLink } from '../../links/apdu';
 import type { Air } from '../air';
 import type { RateSwitch } from './activate';
 import type { BlockLink } from './block-link';
 import { deselect } from './blocks';
 import { type Carrier, DEFAULT_WAITING_CODE } from './parameters';
 
-export interface Activated {
-  readonly link: BlockLink;
-  /** Type A only. */
-  readonly ats?: { readonly bytes: Buffer; readonly historicalBytes: Buffer };
-}
-
-/** One activation of a card. Whatever must end with it, such as a login, is kept here. */
-export interface OpenCard extends Activated {
-  /** What `create` gave the first time that this very function was passed. */
-  state<State>(create: (card: OpenCard) => State): State;
-  /** After a command that may have changed the card behind the back of those states. */
-  forgetState(): void;
-}
-
 /** How one technology takes a card to ISO 14443-4. */
 export interface Activation {
   readonly technology: Technology;
   /** Wakes the card and activates it. After TRANSMISSION it may be tried again. */
-  activate(uid: Buffer, carrier: Carrier, rates?: RateSwitch): Promise<Activated>;
+  activate(uid: Buffer, carrier: Carrier, rates?: RateSwitch): Promise<BlockLink>;
 }
 
 /** How to reach a card that is active, or may still be. */
@@ -47,7 +34,7 @@ const REMEMBERED_STRAYS = 4;
 export class BlockChannel {
   /** When a job last asked for the open card. */
   usedAt = -Infinity;
-  private current?: Line & { readonly card: OpenCard };
+  private current?: Line & { readonly link: BlockLink };
   /** Cards that never confirmed their deselect. If still here, they answer nothing but blocks. */
   private strays: Line[] = [];
 
@@ -78,11 +65,11 @@ export class BlockChannel {
   }
 
   /** Gives the card as it was left, if it still answers, and activates it anew if not. */
-  async open(uid: Buffer, activation: Activation): Promise<OpenCard> {
+  async open(uid: Buffer, activation: Activation): Promise<BlockLink> {
     const { line } = this;
     this.usedAt = this.air.clock.now();
-    if (line?.uid.equals(uid) && (await line.card.link.isPresent(CHECKS_BEFORE_USE))) {
-      return line.card;
+    if (line?.uid.equals(uid) && (await line.link.isPresent(CHECKS_BEFORE_USE))) {
+      return line.link;
     }
     for (let attempt = 1; ; attempt++) {
       await this.close();
@@ -94,11 +81,15 @@ export class BlockChannel {
     }
   }
 
+  linkTo(uid: Buffer, activation: Activation): ApduLink {
+    return { open: async (limitMs) => (await this.open(uid, activation)).within(limitMs) };
+  }
+
   /** Asks the open card, in a way that no application sees. Only the first try waits long. */
   async probe(attempts: number): Promise<'present' | 'silence' | 'noise'> {
     const { line } = this;
     if (!line) return 'silence';
-    const { link } = line.card;
+    const { link } = line;
     line.isNoisy = false;
     if ((await link.isPresent(1)) || (await link.isPresent(attempts - 1, DEFAULT_WAITING_CODE))) {
       return 'present';
@@ -109,7 +100,7 @@ export class BlockChannel {
   /** Deselects the open card, and any that may not have heard it before. */
   async close(): Promise<void> {
     const { line } = this;
-    if (line && (await line.card.link.deselect())) this.current = undefined;
+    if (line && (await line.link.deselect())) this.current = undefined;
     else if (line) this.abandon(line.uid);
     await this.deselectStrays();
   }
@@ -143,12 +134,12 @@ export class BlockChannel {
 
   /** A link that an exchange has broken counts as given up. */
   private get line(): BlockChannel['current'] {
-    if (this.current?.card.link.isOpen === false) this.abandon(this.current.uid);
+    if (this.current?.link.isOpen === false) this.abandon(this.current.uid);
     return this.current;
   }
 
   private drop(): void {
-    this.current?.card.link.discard();
+    this.current?.link.discard();
     this.current = undefined;
   }
 
@@ -170,33 +161,20 @@ export class BlockChannel {
     return line;
   }
 
-  private async activate(uid: Buffer, activation: Activation): Promise<OpenCard> {
+  private async activate(uid: Buffer, activation: Activation): Promise<BlockLink> {
     let kbps = BASE_RATE;
     const line = this.lineTo(uid, activation.technology, () => kbps);
     const set = (rate: number): Promise<void> => Promise.resolve(void (kbps = rate));
     const maxKbps = Math.min(this.maxKbps, this.air.chip.info.maxKbps ?? Infinity);
     const rates = this.air.chip.useProtocol && { maxKbps, set };
     try {
-      const card = withState(await activation.activate(uid, line.carrier, rates));
+      const link = await activation.activate(uid, line.carrier, rates);
       this.seenIdle(uid);
-      this.current = Object.assign(line, { card });
-      return card;
+      this.current = Object.assign(line, { link });
+      return link;
     } catch (error) {
       if (hasCode(error, 'TRANSMISSION', 'CARD_GONE')) this.addStray(line);
       throw error;
     }
   }
-}
-
-function withState(activated: Activated): OpenCard {
-  const states = new Map<unknown, unknown>();
-  const card: OpenCard = {
-    ...activated,
-    forgetState: () => states.clear(),
-    state<State>(create: (card: OpenCard) => State): State {
-      if (!states.has(create)) states.set(create, create(card));
-      return states.get(create) as State;
-    },
-  };
-  return card;
 }

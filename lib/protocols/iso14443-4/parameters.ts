@@ -1,4 +1,4 @@
-import type { Answer, Frame } from '../../chips/chip';
+import type { Answer, Frame } from '../../chips/frames';
 import { wasMissent } from '../../chips/upkeep';
 import type { Clock } from '../../clock';
 

@@ -1,5 +1,6 @@
+import type { Unheard } from '../../links/repeat';
+import type { Reply } from '../../links/vicinity';
 import type { Air } from '../air';
-import type { Unheard } from '../repeat';
 
 /** Request flags. The last two have these meanings only in an inventory. */
 export const FLAG = {
@@ -19,9 +20,6 @@ export const LONE_EOF = Buffer.alloc(0);
 /** A tag starts its answer after 323 µs at most. Silence must last for an SOF more than that. */
 const ANSWER_MICROS = 500;
 const RESPONSE_ERROR = 0x01;
-
-/** What follows the flags of an answer, or the tag's error code. */
-export type Reply = Buffer | { readonly error: number };
 
 export interface Expectation {
   /** The likely length after the flags. Without it, silence is likely. */

@@ -24,8 +24,7 @@ export interface Search {
 export interface Found {
   /** E0 first. */
   readonly uid: Buffer;
-  /** The DSFID. */
-  readonly data: Buffer;
+  readonly dsfid: number;
 }
 
 function bytesOf({ value }: Mask): Buffer {
@@ -54,7 +53,7 @@ export async function inventory(air: Air, search: Search = {}): Promise<Found[]>
     const reply = await transceive(air, frame);
     if (reply === 'silence') return reply;
     if (!Buffer.isBuffer(reply) || reply.length !== ANSWER_BYTES) return 'collision';
-    return { uid: reversed(reply.subarray(1)), data: reply.subarray(0, 1) };
+    return { uid: reversed(reply.subarray(1)), dsfid: reply.readUInt8() };
   };
   const everyone = { bits: 0, value: 0n };
   const lone = await listen(requestOf(search, everyone, FLAG.oneSlot));

@@ -1,11 +1,4 @@
-/** A tag tells as much of this as it likes. */
-export interface SystemInformation {
-  readonly dsfid?: number;
-  readonly afi?: number;
-  readonly blockCount?: number;
-  readonly blockSize?: number;
-  readonly icReference?: number;
-}
+import type { SystemInformation } from '../../links/vicinity';
 
 const UID_END = 9;
 

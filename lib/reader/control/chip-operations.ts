@@ -3,13 +3,13 @@ import { sleep } from '../../clock';
 import { toHex } from '../../formats/hex';
 import { parseChoice, parseInteger } from '../../formats/numbers';
 import { payloadToBytes } from '../../formats/payload';
-import { type ControlJob, formatterOf, type Plan } from './control-job';
+import { type ControlTurn, formatterOf, type Plan } from './control-job';
 import { CONFIG_ITEMS } from './request';
 
 const LONGEST_WAIT_MS = 500;
 
 /** Runs work that leaves the field off, and gives the chip its field again. */
-async function thenRestore<T>({ station }: ControlJob, work: Promise<T>): Promise<T> {
+async function thenRestore<T>({ station }: ControlTurn, work: Promise<T>): Promise<T> {
   const result = await work;
   await station.restore();
   return result;
@@ -81,6 +81,6 @@ export const CHIP_OPERATIONS = {
 
   wait: ({ payload }) => {
     const ms = parseInteger(payload, 'The wait (ms)', 0, LONGEST_WAIT_MS);
-    return (job) => sleep(job.station.parts.clock, ms);
+    return (job) => sleep(job.station.air.clock, ms);
   },
 } satisfies Record<string, Plan>;

@@ -1,16 +1,18 @@
+import { wrongCardType } from '../../cards/identity';
 import type { Chip } from '../../chips/chip';
-import { type ChipControl, supported } from '../../chips/control';
+import { supported } from '../../chips/chip-info';
+import type { ChipControl } from '../../chips/control';
 import { firstProtocol, requireTechnology } from '../../chips/technologies';
-import { wrongCardType } from '../../cards/session';
-import { hasCode } from '../../errors';
+import { fieldIsOff, hasCode } from '../../errors';
 import { parseChoice } from '../../formats/numbers';
 import { bytesToPayload, DATA_FORMATS } from '../../formats/payload';
 import type { Visit } from '../presence';
 import type { ControlOptions, ControlRequest } from './request';
-import { type ControlState, fieldIsOff, type Station } from './station';
+import type { ControlState } from './state';
+import type { Station } from './station';
 
 /** Gives the result, or undefined if there is none. */
-export type Step = (job: ControlJob) => Promise<unknown>;
+export type Step = (job: ControlTurn) => Promise<unknown>;
 /** Checks a request at once, and gives the work to do when its turn comes. */
 export type Plan = (request: ControlRequest, options: ControlOptions) => Step;
 
@@ -20,7 +22,7 @@ export function formatterOf({ format = 'buffer' }: ControlRequest): (bytes: Buff
 }
 
 /** One turn on the chip for its own commands. It ends with chip and cards in a known state. */
-export class ControlJob {
+export class ControlTurn {
   readonly chip: Chip;
   readonly state: ControlState;
   private visit?: Visit;
@@ -31,7 +33,7 @@ export class ControlJob {
     private readonly findCard: () => Promise<Visit>,
   ) {
     this.chip = station.chip;
-    this.state = station.parts.control;
+    this.state = station.state;
   }
 
   async run(step: Step): Promise<unknown> {

@@ -1,5 +1,7 @@
-import type { Chip, Frame } from '../../chips/chip';
-import { type RegisterControl, type RegisterField, supported } from '../../chips/control';
+import type { Chip } from '../../chips/chip';
+import { supported } from '../../chips/chip-info';
+import type { RegisterControl, RegisterField } from '../../chips/control';
+import type { Frame } from '../../chips/frames';
 import { invalidInput } from '../../errors';
 import { parseChoice, parseInteger } from '../../formats/numbers';
 import type { ConfigItem } from './request';

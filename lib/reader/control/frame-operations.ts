@@ -1,9 +1,9 @@
 import { isKnownRead, UNKNOWN_FRAME } from '../../cards/exchange/dangers';
 import { requireDangerAllowed } from '../../cards/guards';
-import type { Answer, Frame } from '../../chips/chip';
+import type { Answer, Frame } from '../../chips/frames';
 import { type Fault, NfcError, status } from '../../errors';
 import { payloadToBytes } from '../../formats/payload';
-import { type ControlJob, formatterOf, type Plan } from './control-job';
+import { type ControlTurn, formatterOf, type Plan } from './control-job';
 import type { ControlOptions, ControlRequest } from './request';
 
 function frameOf({ payload }: ControlRequest, { allowDangerous }: ControlOptions): Buffer {
@@ -13,7 +13,7 @@ function frameOf({ payload }: ControlRequest, { allowDangerous }: ControlOptions
 }
 
 async function onAir<T>(
-  job: ControlJob,
+  job: ControlTurn,
   { uid }: ControlOptions,
   data: Buffer,
   send: (frame: Frame) => Promise<T>,
@@ -24,7 +24,7 @@ async function onAir<T>(
   return job.state.config.apply(job.chip, data, send);
 }
 
-function bytesOf(answer: Answer, { state }: ControlJob): Buffer {
+function bytesOf(answer: Answer, { state }: ControlTurn): Buffer {
   const failure = (text: string, fault: Fault): NfcError =>
     new NfcError('TRANSMISSION', text, status('chip', fault));
   switch (answer.kind) {

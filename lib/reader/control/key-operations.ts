@@ -1,4 +1,4 @@
-import { wrongCardType } from '../../cards/session';
+import { wrongCardType } from '../../cards/identity';
 import { invalidInput, NfcError, status } from '../../errors';
 import { isClassicType } from '../../formats/classic-layout';
 import { parseChoice, parseInteger } from '../../formats/numbers';

@@ -4,22 +4,22 @@ import { invalidInput } from '../../errors';
 import { bytesIn, isObject } from '../../formats/loose-values';
 import { parseInteger } from '../../formats/numbers';
 import { payloadToBytes } from '../../formats/payload';
-import { type ControlJob, formatterOf, type Plan } from './control-job';
+import { type ControlTurn, formatterOf, type Plan } from './control-job';
 
 /** Over a serial line that takes some tenths of a second, for which polls and jobs wait. */
 const MOST_EEPROM_BYTES = 1024;
 
 const byteOf = (value: unknown, what: string): number => parseInteger(value, what, 0, 0xff);
 const addressOf = (value: unknown): number => parseInteger(value, 'The address', 0, 0xffff);
-const bufferOf = (job: ControlJob): BufferControl => job.with('buffer', 'internal buffer').buffer;
+const bufferOf = (job: ControlTurn): BufferControl => job.with('buffer', 'internal buffer').buffer;
 
-function registersOf(job: ControlJob, highest: number): RegisterControl {
+function registersOf(job: ControlTurn, highest: number): RegisterControl {
   const { registers } = job.with('registers', 'register access');
   parseInteger(highest, 'The register', 0, registers.last);
   return registers;
 }
 
-function eepromOf(job: ControlJob, address: number, count: number): EepromControl {
+function eepromOf(job: ControlTurn, address: number, count: number): EepromControl {
   const { eeprom } = job.with('eeprom', 'EEPROM');
   if (address + count <= eeprom.size) return eeprom;
   throw invalidInput(

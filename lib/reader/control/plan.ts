@@ -6,7 +6,7 @@ import type { Plan, Step } from './control-job';
 import { FRAME_OPERATIONS } from './frame-operations';
 import { KEY_OPERATIONS } from './key-operations';
 import { MEMORY_OPERATIONS } from './memory-operations';
-import { CONTROL_OPERATIONS, type ControlOperation, type ControlRequest } from './request';
+import { CONTROL_OPERATIONS, type ControlOperation, operationOf } from './request';
 
 const MOST_STEPS = 64;
 const STEP_OPERATIONS = CONTROL_OPERATIONS.filter((name) => name !== 'sequence');
@@ -53,9 +53,6 @@ const PLANS: Record<ControlOperation, Plan> = {
   ...FRAME_OPERATIONS,
   sequence,
 };
-
-export const operationOf = ({ operation }: ControlRequest): ControlOperation =>
-  parseChoice(operation, 'The operation', CONTROL_OPERATIONS);
 
 export const planControl: Plan = (request, options) =>
   PLANS[operationOf(request)](request, options);

@@ -1,3 +1,4 @@
+import { parseChoice } from '../../formats/numbers';
 import type { KeyStore } from '../../keys/key-store';
 
 export const CONTROL_OPERATIONS = [
@@ -84,3 +85,6 @@ export interface ControlOptions {
   /** Once it is aborted, a job that has not begun is dropped. */
   readonly signal?: AbortSignal;
 }
+
+export const operationOf = ({ operation }: ControlRequest): ControlOperation =>
+  parseChoice(operation, 'The operation', CONTROL_OPERATIONS);

@@ -1,13 +1,13 @@
-import type { CardSession } from '../../cards/session';
-import { TECHNOLOGIES, type Technology } from '../../chips/technologies';
-import { sleep, sleepUntil } from '../../clock';
-import { NfcError, status } from '../../errors';
+import { sleep } from '../../clock';
+import { type NfcError, unsupported } from '../../errors';
+import { TECHNOLOGIES, type Technology } from '../../formats/technologies';
 import { SLOW_WAKE_MS } from '../../protocols/air';
 import type { Station } from '../control/station';
+import type { Host, Wanted } from '../front-end';
 import type { Presence, Visit } from '../presence';
+import type { Configuration } from '../settings';
 import { lastProbesFor } from './last-probes';
 import type { Scanner, Sighting } from './scanner';
-import { sessionOf } from './session';
 import { SCANNERS } from './table';
 
 const PROBES_PER_POLL = 2;
@@ -26,9 +26,6 @@ const POLLS_PER_STRAY_CHECK = 20;
  */
 const SPARE = { afterUseMs: 300, atMostMs: 1000 };
 
-/** Says whether a job is waiting to learn if that card is there. */
-type Wanted = (visit: Visit) => boolean;
-
 /** Polls each chosen technology in turn, under one set of presence rules. */
 export class Discovery {
   private readonly scanners = new Map<Technology, Scanner>();
@@ -37,22 +34,27 @@ export class Discovery {
   private allPolledAt = -Infinity;
   private longLookAt = -Infinity;
 
-  constructor(private readonly station: Station) {
-    const { air, link, blocks, chip, parts } = station;
-    const presence = (this.presence = parts.presence);
+  constructor(
+    private readonly station: Station,
+    private readonly configuration: Configuration,
+    { presence, warnOnce }: Host,
+  ) {
+    const { air, link, blocks, gaps, chip } = station;
+    this.presence = presence;
     const { technologies, name } = chip.info;
-    for (const technology of parts.configuration.technologies ?? technologies.slice(0, 1)) {
+    for (const technology of configuration.technologies ?? technologies.slice(0, 1)) {
       const isDriven = chip.useProtocol !== undefined || technology === technologies[0];
       const create = isDriven && technologies.includes(technology) && SCANNERS[technology];
       if (!create) {
         const { title } = TECHNOLOGIES[technology];
-        parts.warnOnce(`The ${name.toUpperCase()} cannot poll ${title}, so that is left out.`);
+        warnOnce(`The ${name.toUpperCase()} cannot poll ${title}, so that is left out.`);
         continue;
       }
       const scanner = create({
         air,
         link,
         blocks,
+        resetField: () => gaps.reset(),
         visits: () => this.visitsOf(technology),
         arrive: (uid, identity, facts) => presence.arrive(technology, uid, identity, facts),
       });
@@ -79,29 +81,27 @@ export class Discovery {
 
   /** Looks after an empty field until the next poll. */
   async rest(): Promise<void> {
-    const { gaps, parts, needsPoll } = this.station;
-    if (needsPoll || !parts.control.fieldOn || this.presence.visits.length) return;
-    if (parts.configuration.detection.idleField === 'off') await gaps.drop();
-    else if (parts.clock.now() - gaps.poweredAt >= EMPTY_RESET_MS) await gaps.reset();
+    const { air, gaps, state, needsPoll } = this.station;
+    if (needsPoll || !state.fieldOn || this.presence.visits.length) return;
+    if (this.configuration.detection.idleField === 'off') await gaps.drop();
+    else if (air.clock.now() - gaps.poweredAt >= EMPTY_RESET_MS) await gaps.reset();
   }
 
   requireScanner(): void {
     if (!this.canScan) throw this.cannotPoll();
   }
 
-  sessionOf(visit: Visit): CardSession {
+  scannerOf(visit: Visit): Scanner {
     const scanner = this.scanners.get(visit.technology);
     if (!scanner) throw this.cannotPoll();
-    return sessionOf(visit, scanner, this.station);
+    return scanner;
   }
 
   private cannotPoll(): NfcError {
     const { name, technologies } = this.station.chip.info;
     const titles = technologies.map((technology) => TECHNOLOGIES[technology].title).join(', ');
-    return new NfcError(
-      'UNSUPPORTED',
+    return unsupported(
       `The ${name.toUpperCase()} cannot poll the reader's technologies. It has only ${titles}.`,
-      status('chip', 'unsupportedCommand'),
     );
   }
 

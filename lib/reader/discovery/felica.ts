@@ -1,8 +1,9 @@
-import { felicaLinkOf } from '../../cards/felica/service';
+import { wrongCardType } from '../../cards/identity';
 import { felicaTypeOf } from '../../formats/felica-products';
-import type { FelicaLink } from '../../protocols/felica/link';
+import { isUnheard } from '../../links/repeat';
+import { Felica } from '../../protocols/felica/link';
 import { ANY_SYSTEM, isSameCard, poll } from '../../protocols/felica/polling';
-import { isUnheard } from '../../protocols/repeat';
+import type { LinkMakers } from '../front-end';
 import type { Visit } from '../presence';
 import type { Scanner, ScannerParts, Sighting } from './scanner';
 
@@ -48,7 +49,12 @@ export class FelicaScanner implements Scanner {
     return this.linkTo(visit).requirePresent();
   }
 
-  private linkTo({ uid, identity }: Visit): FelicaLink {
-    return felicaLinkOf({ ...identity, uid, air: this.parts.air });
+  linksTo(visit: Visit): LinkMakers {
+    return { felica: () => this.linkTo(visit) };
+  }
+
+  private linkTo({ uid, identity }: Visit): Felica {
+    if (!identity.pmm) throw wrongCardType(identity, 'a FeliCa card');
+    return new Felica(this.parts.air, { idm: uid, pmm: identity.pmm });
   }
 }

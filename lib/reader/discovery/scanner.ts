@@ -1,7 +1,8 @@
-import type { Identity } from '../../cards/session';
+import type { Identity } from '../../cards/identity';
 import type { Air } from '../../protocols/air';
-import type { Activation, BlockChannel } from '../../protocols/iso14443-4/channel';
+import type { BlockChannel } from '../../protocols/iso14443-4/channel';
 import type { TypeALink } from '../../protocols/type-a-link';
+import type { LinkMakers } from '../front-end';
 import type { CardFacts, Visit } from '../presence';
 
 /** `noise` is anything that might have been the card. It delays a removal. */
@@ -25,9 +26,8 @@ export interface Scanner {
   readonly wakeMs?: number;
   left?(visit: Visit): void;
   /** Puts the card to rest for nfc-halt. Fails with CARD_GONE if it does not answer. */
-  halt?(visit: Visit): Promise<void>;
-  /** Where cards can go on to ISO 14443-4. */
-  readonly activation?: Activation;
+  halt(visit: Visit): Promise<void>;
+  linksTo(visit: Visit): LinkMakers;
   /** Where a raw frame needs the card to be selected first: selects it, sends, and ends that. */
   whileSelected?<T>(visit: Visit, send: () => Promise<T>): Promise<T>;
 }
@@ -36,6 +36,7 @@ export interface ScannerParts {
   readonly air: Air;
   readonly link: TypeALink;
   readonly blocks: BlockChannel;
+  readonly resetField: () => Promise<void>;
   /** The cards of this technology that have arrived and not left. */
   visits(): readonly Visit[];
   arrive(uid: Buffer, identity: Identity, facts?: CardFacts): Visit;

@@ -1,5 +1,5 @@
-import { TECHNOLOGIES, type Technology } from '../../chips/technologies';
 import { parseChoice } from '../../formats/numbers';
+import { TECHNOLOGIES, type Technology } from '../../formats/technologies';
 
 const ALL = Object.keys(TECHNOLOGIES) as Technology[];
 const NAMES = ALL.map((technology) => TECHNOLOGIES[technology].name);

@@ -1,4 +1,4 @@
-import type { Technology } from '../../chips/technologies';
+import type { Technology } from '../../formats/technologies';
 import { FelicaScanner } from './felica';
 import type { Scanner, ScannerParts } from './scanner';
 import { TypeAScanner } from './type-a';

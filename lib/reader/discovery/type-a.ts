@@ -3,9 +3,11 @@ import { hasCode } from '../../errors';
 import { byteToHex } from '../../formats/hex';
 import { isRandomUid } from '../../formats/uid';
 import { SLOW_WAKE_MS } from '../../protocols/air';
-import type { Activation } from '../../protocols/iso14443-4/channel';
 import type { FoundTarget } from '../../protocols/iso14443a';
+import { MifareClassic } from '../../protocols/mifare-classic';
 import type { TypeALink } from '../../protocols/type-a-link';
+import { Ultralight } from '../../protocols/ultralight';
+import type { LinkMakers } from '../front-end';
 import type { Visit } from '../presence';
 import { isUnsteady } from './last-probes';
 import type { Scanner, ScannerParts, Sighting } from './scanner';
@@ -23,7 +25,6 @@ const hasRandomUid = ({ uid, sak, atqa, isAtqaBlended }: FoundTarget): boolean =
  * UID to see that it is still there.
  */
 export class TypeAScanner implements Scanner {
-  readonly activation: Activation;
   readonly wakeMs = SLOW_WAKE_MS;
   private readonly link: TypeALink;
   /** Cards that have answered a request after their halt. They would hide others. */
@@ -34,7 +35,6 @@ export class TypeAScanner implements Scanner {
 
   constructor(private readonly parts: ScannerParts) {
     this.link = parts.link;
-    this.activation = parts.link.activation;
   }
 
   async sweep(): Promise<Set<Visit>> {
@@ -81,6 +81,15 @@ export class TypeAScanner implements Scanner {
 
   left({ uid }: Visit): void {
     this.departed = [...this.departed, uid].slice(-REMEMBERED_DEPARTURES);
+  }
+
+  linksTo({ uid }: Visit): LinkMakers {
+    const { link, blocks, resetField } = this.parts;
+    return {
+      classic: () => new MifareClassic(link, uid, resetField),
+      type2: () => new Ultralight(link, uid),
+      apdu: () => blocks.linkTo(uid, link.activation),
+    };
   }
 
   halt(visit: Visit): Promise<void> {

@@ -1,11 +1,12 @@
 import { retrying } from '../../cards/retry';
 import type { TypeBTarget } from '../../chips/chip';
+import { cardGone } from '../../errors';
 import { parseHex, toHex } from '../../formats/hex';
 import { deselect } from '../../protocols/iso14443-4/blocks';
 import type { Activation } from '../../protocols/iso14443-4/channel';
 import type { Carrier } from '../../protocols/iso14443-4/parameters';
-import { cardGone } from '../../protocols/type-a-link';
 import { parseProtocolInfo, type ProtocolInfo, TypeBLink } from '../../protocols/type-b-link';
+import type { LinkMakers } from '../front-end';
 import type { Visit } from '../presence';
 import type { Scanner, ScannerParts, Sighting } from './scanner';
 
@@ -16,11 +17,9 @@ const SLOTS = [1, 4, 8, 16];
 
 /** Wakes all cards and halts the known ones, each of which confirms. Whoever is left is new. */
 export class TypeBScanner implements Scanner {
-  readonly activation: Activation = {
+  private readonly activation: Activation = {
     technology: 'B',
-    activate: async (uid, carrier, rates) => ({
-      link: await this.link.activate(uid, this.infoOf(uid), carrier, rates),
-    }),
+    activate: (uid, carrier, rates) => this.link.activate(uid, this.infoOf(uid), carrier, rates),
   };
   private readonly link: TypeBLink;
 
@@ -54,6 +53,10 @@ export class TypeBScanner implements Scanner {
     return result === 'confirmed' ? 'present' : result;
   }
 
+  linksTo({ uid }: Visit): LinkMakers {
+    return { apdu: () => this.parts.blocks.linkTo(uid, this.activation) };
+  }
+
   halt({ uid }: Visit): Promise<void> {
     return this.link.requirePresent(uid);
   }
@@ -68,7 +71,7 @@ export class TypeBScanner implements Scanner {
     const info = this.infoOf(uid);
     await retrying(() => this.link.activate(uid, info, carrier));
     const result = await send();
-    if (info.hasBlocks) await deselect(carrier, info.waitingCode);
+    if (info.hasIsoDep) await deselect(carrier, info.waitingCode);
     else await this.link.halt(uid);
     return result;
   }
@@ -85,12 +88,12 @@ export class TypeBScanner implements Scanner {
 
   private async meet({ pupi, applicationData, protocolInfo }: TypeBTarget): Promise<Visit> {
     await this.link.halt(pupi);
-    const { hasBlocks } = parseProtocolInfo(protocolInfo);
+    const { hasIsoDep } = parseProtocolInfo(protocolInfo);
     return (
       this.visitOf(pupi) ??
       this.parts.arrive(
         pupi,
-        { type: hasBlocks ? 'iso14443-4' : 'unknown', hasBlocks },
+        { type: hasIsoDep ? 'iso14443-4' : 'unknown', hasIsoDep },
         { applicationData: toHex(applicationData), protocolInfo: toHex(protocolInfo) },
       )
     );

@@ -1,7 +1,8 @@
 import { vicinityTypeOf } from '../../formats/vicinity-products';
+import { isUnheard } from '../../links/repeat';
 import { inventory } from '../../protocols/iso15693/inventory';
-import { VicinityLink } from '../../protocols/iso15693/link';
-import { isUnheard } from '../../protocols/repeat';
+import { Iso15693 } from '../../protocols/iso15693/link';
+import type { LinkMakers } from '../front-end';
 import type { Visit } from '../presence';
 import type { Scanner, ScannerParts, Sighting } from './scanner';
 
@@ -50,6 +51,10 @@ export class VicinityScanner implements Scanner {
     this.departed = [uid, ...this.departed].slice(0, REMEMBERED_DEPARTURES);
   }
 
+  linksTo({ uid }: Visit): LinkMakers {
+    return { vicinity: () => this.linkTo(uid) };
+  }
+
   async halt({ uid }: Visit): Promise<void> {
     const link = this.linkTo(uid);
     await link.requirePresent();
@@ -64,7 +69,7 @@ export class VicinityScanner implements Scanner {
     await this.linkTo(uid).resetToReady();
   }
 
-  private linkTo(uid: Buffer): VicinityLink {
-    return new VicinityLink(this.parts.air, uid);
+  private linkTo(uid: Buffer): Iso15693 {
+    return new Iso15693(this.parts.air, uid);
   }
 }

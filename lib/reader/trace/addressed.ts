@@ -1,4 +1,4 @@
-import type { Reading } from './frames';
+import type { Reading } from './reading';
 
 type Commands = Partial<Record<number, string>>;
 

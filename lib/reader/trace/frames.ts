@@ -1,10 +1,11 @@
-import type { Identity } from '../../cards/session';
-import type { Answer, Frame } from '../../chips/chip';
-import type { Technology } from '../../chips/technologies';
+import type { Identity } from '../../cards/identity';
+import type { Answer, Frame } from '../../chips/frames';
 import { isClassicType, isTrailer } from '../../formats/classic-layout';
 import { byteToHex } from '../../formats/hex';
+import type { Technology } from '../../formats/technologies';
 import { readAddressed } from './addressed';
 import { readBlock, readTypeAActivation, readTypeBActivation } from './iso14443';
+import type { Reading } from './reading';
 
 export const spaced = (bytes: Uint8Array): string => [...bytes].map(byteToHex).join(' ');
 
@@ -14,15 +15,6 @@ export function masked(bytes: Uint8Array, shown: number): string {
   return hidden > 0
     ? `${spaced(bytes.subarray(0, shown))} (${hidden} hidden)`.trim()
     : spaced(bytes);
-}
-
-export interface Reading {
-  /** The layer and the command, in words. */
-  readonly name: string;
-  /** How many of the frame's bytes are known to be no key. */
-  readonly shown: number;
-  /** Neither the frame nor its answer can hold a key. */
-  readonly isOpen: boolean;
 }
 
 const NAMES_BY_LENGTH_AND_CODE: Partial<Record<string, string>> = {

@@ -1,4 +1,4 @@
-import type { Reading } from './frames';
+import type { Reading } from './reading';
 
 const open = (name: string, data: Buffer): Reading => ({ name, shown: data.length, isOpen: true });
 

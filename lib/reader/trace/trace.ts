@@ -1,15 +1,16 @@
 import type { Port, SpiFrame } from '../../bus/ports';
-import type { Identity } from '../../cards/session';
-import type { Answer, Chip, ClassicLogin, Frame } from '../../chips/chip';
-import { type Protocol, TECHNOLOGIES } from '../../chips/technologies';
+import type { Identity } from '../../cards/identity';
+import type { Chip } from '../../chips/chip';
+import type { Answer, ClassicLogin, Frame } from '../../chips/frames';
+import type { Protocol } from '../../chips/technologies';
 import { NfcError } from '../../errors';
+import { TECHNOLOGIES } from '../../formats/technologies';
 import type { Card } from '../card';
+import type { JobTrace } from '../front-end';
 import type { Hardware } from '../hardware';
+import type { TraceLevel } from '../settings';
 import { describeAnswer, FrameReader, masked } from './frames';
 import { observed } from './observe';
-
-export const TRACE_LEVELS = ['off', 'frames', 'bus'] as const;
-export type TraceLevel = (typeof TRACE_LEVELS)[number];
 
 /** Chip methods whose bus traffic holds no key. That of any other is hidden. */
 const KEYLESS_METHODS = [
@@ -31,7 +32,7 @@ interface Transfer {
 }
 
 /** Logs jobs, frames and bus transfers. Bytes show only where they are known to be no key. */
-export class Trace {
+export class Trace implements JobTrace {
   private readonly frames = new FrameReader();
   /** Held back until the chip's method has ended, which decides whether they may show. */
   private transfers: Transfer[] = [];

@@ -1,4 +1,5 @@
-import { Keyring, keysOf } from '../../../lib/cards/classic/keyring';
+import { keysOf } from '../../../lib/cards/classic/keys';
+import { Keyring } from '../../../lib/cards/keyring';
 import { MAD_KEY, NDEF_KEY } from '../../../lib/cards/ndef/classic-sectors';
 import type { NdefOptions } from '../../../lib/cards/ndef/ndef-tag';
 import { readNdef } from '../../../lib/cards/ndef/operations';

@@ -3,8 +3,9 @@ import { isDeepStrictEqual } from 'node:util';
 import { busFailure } from '../../../lib/bus/device-errors';
 import { sleep, systemClock, withDeadline } from '../../../lib/clock';
 import { invalidInput } from '../../../lib/errors';
+import { chipReader } from '../../../lib/reader/create-reader';
 import { type Hardware, linuxHardware } from '../../../lib/reader/hardware';
-import { Reader } from '../../../lib/reader/reader';
+import type { Reader } from '../../../lib/reader/reader';
 import { type Configuration, configure, type ReaderSettings } from '../../../lib/reader/settings';
 import { requireSteadyField, startOnce } from '../../../lib/reader/start-once';
 import type { TestResult } from './answers';
@@ -63,7 +64,7 @@ function patient(hardware: Hardware): Hardware {
 
 async function askChip(configuration: Configuration): Promise<TestResult> {
   const hardware = patient(linuxHardware(configuration));
-  const reader = new Reader(
+  const reader = chipReader(
     { ...configuration, pollInterval: POLL_INTERVAL_MS },
     hardware,
     systemClock,

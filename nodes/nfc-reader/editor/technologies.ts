@@ -1,4 +1,4 @@
-import { TECHNOLOGIES } from '../../../lib/chips/technologies';
+import { TECHNOLOGIES } from '../../../lib/formats/technologies';
 import { choiceLabel, inputOf, settingOf, typedOrSaved } from '../../shared/editor/inputs';
 import type { EditorNode } from '../../shared/editor/red';
 import { CHIP_TECHNOLOGIES } from '../settings';

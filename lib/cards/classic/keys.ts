@@ -1,12 +1,6 @@
 import { invalidInput } from '../../errors';
 import type { KeyStore, Secret } from '../../keys/key-store';
-import { DesfireKeyring } from '../desfire/keyring';
-import { TagKeyring } from '../type2/tag-keys';
-
-export interface ClassicKey {
-  readonly keyType: 'A' | 'B';
-  readonly secret: Secret;
-}
+import type { ClassicKey } from '../../links/classic';
 
 export const KEY_TYPES = ['A', 'B', 'any'] as const;
 export type KeyTypeChoice = (typeof KEY_TYPES)[number];
@@ -37,37 +31,4 @@ export function isSameKey(one: ClassicKey, other: ClassicKey | undefined): boole
   if (one.keyType !== other?.keyType) return false;
   const [a, b] = [one.secret, other.secret];
   return 'bytes' in a ? 'bytes' in b && a.bytes.equals(b.bytes) : 'slot' in b && a.slot === b.slot;
-}
-
-/** The keys that go with one visit of a card. */
-export class Keyring {
-  readonly tag = new TagKeyring();
-  readonly desfire = new DesfireKeyring();
-  /** Left by authentications for later jobs, latest first. */
-  #left: ClassicKey[] = [];
-  /** What last opened each sector. It only sets the order in which a job tries its own keys. */
-  readonly #proven = new Map<number, ClassicKey>();
-
-  get left(): readonly ClassicKey[] {
-    return this.#left;
-  }
-
-  leave(keys: readonly ClassicKey[]): void {
-    this.#left = [...keys, ...this.#left.filter((old) => !keys.some((key) => isSameKey(key, old)))];
-  }
-
-  provenFor(sector: number): ClassicKey | undefined {
-    return this.#proven.get(sector);
-  }
-
-  prove(sector: number, key: ClassicKey): void {
-    this.#proven.set(sector, key);
-  }
-
-  clear(): void {
-    this.#left = [];
-    this.#proven.clear();
-    this.desfire.clear();
-    this.tag.leave(undefined); // A password that failed stays barred, even after a halt.
-  }
 }

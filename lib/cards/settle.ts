@@ -1,21 +1,5 @@
 import { hasCode, NfcError, status } from '../errors';
-
-/** What became of the one frame that makes a card write. */
-export interface Commit {
-  /** Why there was no ACK. The card may have written all the same. */
-  readonly failure?: NfcError;
-}
-
-/** Sends that frame once. Its failure is kept from any retry around it. */
-export async function commit(send: () => Promise<void>): Promise<Commit> {
-  try {
-    await send();
-    return {};
-  } catch (error) {
-    if (error instanceof NfcError) return { failure: error };
-    throw error;
-  }
-}
+import type { Commit } from '../links/commit';
 
 /** What a read-back found: the new content, the content from before, or neither. */
 export type Finding = 'applied' | 'not-applied' | 'unclear';

@@ -1,20 +1,18 @@
 import { hasCode } from '../errors';
+import type { Transceive } from '../links/apdu';
 import type { CardSession } from './session';
-
-/** Sends one APDU and gives the card's whole answer. */
-export type Transceive = (apdu: Buffer) => Promise<Buffer>;
 
 const ATTEMPTS = 3;
 
 /** A job of many APDUs. They and all retries share one limit, so no card can hold the reader. */
-export class BlockJob {
+export class ApduJob {
   private readonly deadline: number;
 
   constructor(
     private readonly session: CardSession,
     limitMs: number,
   ) {
-    this.deadline = session.air.clock.now() + limitMs;
+    this.deadline = session.clock.now() + limitMs;
   }
 
   /** Repeats a step that noise has spoilt, which must be safe to do twice. */
@@ -22,8 +20,7 @@ export class BlockJob {
     let doubt: unknown;
     for (let attempt = 1; ; attempt++) {
       try {
-        const { link } = await this.session.openBlocks();
-        return await step(link.within(this.timeLeft));
+        return await step(await this.session.link('apdu').open(this.timeLeft));
       } catch (error) {
         if (hasCode(error, 'OUTCOME_UNKNOWN')) doubt = error;
         const isNoise = hasCode(error, 'TRANSMISSION', 'OUTCOME_UNKNOWN');
@@ -35,6 +32,6 @@ export class BlockJob {
   }
 
   private get timeLeft(): number {
-    return this.deadline - this.session.air.clock.now();
+    return this.deadline - this.session.clock.now();
   }
 }

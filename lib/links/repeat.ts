@@ -1,6 +1,5 @@
-import { type ErrorCause, NfcError } from '../errors';
+import { cardGone, type ErrorCause, NfcError } from '../errors';
 import { toHex } from '../formats/hex';
-import { cardGone } from './type-a-link';
 
 /** What came of a request that drew no usable answer. */
 export type Unheard = 'silence' | 'noise';

@@ -1,0 +1,23 @@
+import { NfcError } from '../errors';
+import type { CardType } from '../formats/card-types';
+import type { Type2Product, Type2Type } from '../formats/type2-products';
+
+/** What a card was found to be when it arrived. */
+export interface Identity {
+  readonly type: CardType;
+  /** Marks the Ultralight family. It can be wrong at arrival: a job gets its map from `mapTag`. */
+  readonly product?: Type2Product;
+  /** It can go on to ISO-DEP. Some MIFARE Classic cards can too. */
+  readonly hasIsoDep?: boolean;
+  /** A FeliCa's chip type and response times. */
+  readonly pmm?: Buffer;
+}
+
+export interface TagIdentity {
+  readonly type: Type2Type | 'type2';
+  readonly product: Type2Product;
+}
+
+export function wrongCardType({ type }: Identity, needed: string): NfcError {
+  return new NfcError('WRONG_CARD_TYPE', `This needs ${needed}, but the card's type is ${type}.`);
+}

@@ -1,0 +1,18 @@
+import { NfcError } from '../errors';
+
+/** What became of the one frame that makes a card write. */
+export interface Commit {
+  /** Why there was no ACK. The card may have written all the same. */
+  readonly failure?: NfcError;
+}
+
+/** Sends that frame once. Its failure is kept from any retry around it. */
+export async function commit(send: () => Promise<void>): Promise<Commit> {
+  try {
+    await send();
+    return {};
+  } catch (error) {
+    if (error instanceof NfcError) return { failure: error };
+    throw error;
+  }
+}
