@@ -7,13 +7,21 @@ const layers = [
   'formats',
   'bus',
   'keys',
+  'links',
   'chips',
   'protocols',
   'cards',
+  'settings',
   'reader',
+  'front-ends',
   'library',
   'check',
 ];
+/** These serve every kind of reader, so they reach hardware only through links and front ends. */
+const hardwareFree = {
+  layers: ['links', 'cards', 'reader'],
+  hardware: ['bus', 'chips', 'protocols'],
+};
 
 const forbidImports = (files, patterns) => ({
   files,
@@ -28,6 +36,14 @@ const layerRules = layers.map((layer, index) =>
         regex: `^(\\.\\./)+(${[...layers.slice(index + 1), 'simulator', 'nodes'].join('|')})/`,
         message: `Imports point down: ${layers.toReversed().join(', ')}.`,
       },
+      ...(hardwareFree.layers.includes(layer)
+        ? [
+            {
+              regex: `^(\\.\\./)+(${hardwareFree.hardware.join('|')})/`,
+              message: 'This layer serves every kind of reader: use a link or the front end.',
+            },
+          ]
+        : []),
     ],
   ),
 );
@@ -64,7 +80,7 @@ export default tseslint.config(
   ...layerRules,
   // The places that join a reader to the simulator.
   forbidImports(
-    ['lib/reader/create-reader.ts', 'lib/library/open-reader.ts', 'lib/check/cli.ts'],
+    ['lib/front-ends/create-reader.ts', 'lib/library/open-reader.ts', 'lib/check/cli.ts'],
     [{ regex: '/nodes/' }],
   ),
   ...simulatorRules,

@@ -5,4 +5,4 @@ export { type Keys, parseKeys } from './library/keys';
 export type { NfcReader } from './library/nfc-reader';
 export { openReader } from './library/open-reader';
 export type { Card } from './reader/card';
-export type { ReaderSettings } from './reader/settings';
+export type { ReaderSettings } from './settings/reader';

@@ -1,6 +1,6 @@
 import { parseArgs } from 'node:util';
 import { parseInteger } from '../formats/numbers';
-import type { ReaderSettings } from '../reader/settings';
+import type { ReaderSettings } from '../settings/reader';
 
 export const USAGE = `Checks a reader and a card without writing to either, and prints a report.
 Stop Node-RED first: two programs on one reader spoil each other's commands.

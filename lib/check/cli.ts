@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { systemClock } from '../clock';
 import { messageOf } from '../errors';
-import { createReader } from '../reader/create-reader';
+import { createReader } from '../front-ends/create-reader';
 import { createCard } from '../simulator/cards/catalog';
 import { parseInvocation, USAGE } from './arguments';
 import { runChecks } from './checks';

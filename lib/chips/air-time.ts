@@ -1,6 +1,6 @@
 import type { Technology } from '../formats/technologies';
 import type { Frame } from './frames';
-import { type Protocol, TYPE_A } from './technologies';
+import { type Protocol, TYPE_A } from './protocol';
 
 /** One bit at 106 kbit/s. */
 export const BIT_MICROS = 128 / 13.56;

@@ -5,7 +5,7 @@ import type { Technology } from '../formats/technologies';
 import type { ChipInfo } from './chip-info';
 import type { ChipControl } from './control';
 import type { Answer, ClassicLogin, Frame, LoginOutcome } from './frames';
-import type { Protocol } from './technologies';
+import type { Protocol } from './protocol';
 
 /**
  * All that the protocols know of a reader chip. What happens in the air comes back as a value;

@@ -1,6 +1,5 @@
 import { parseChoice } from '../formats/numbers';
 import type { Secret } from '../keys/key-store';
-import type { ChipInfo } from './chip-info';
 import type { Answer, Frame } from './frames';
 import type { LowPowerDetection } from './low-power';
 

@@ -1,7 +1,7 @@
 import { type Access, pause } from '../bus/register-bus';
 import { RECOVERY_MICROS, TIMINGS } from './air-time';
+import type { Protocol } from './protocol';
 import type { RegisterChip, Settings } from './register-chip';
-import type { Protocol } from './technologies';
 
 const keyOf = ({ technology, kbps }: Protocol): string => technology + String(kbps);
 

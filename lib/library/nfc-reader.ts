@@ -1,6 +1,6 @@
 import type { NdefRecord } from '../formats/ndef/record';
 import type { Card } from '../reader/card';
-import type { ControlRequest } from '../reader/control/request';
+import type { ControlRequest } from '../reader/control-request';
 import type { ReaderInformation } from '../reader/state';
 import type { Keys } from './keys';
 

@@ -1,8 +1,8 @@
 import type { Chip } from '../chips/chip';
 import { supported } from '../chips/chip-info';
 import type { Answer, Frame } from '../chips/frames';
-import { firstProtocol, isSameProtocol, type Protocol, protocolOf } from '../chips/technologies';
-import { type Clock, sleep } from '../clock';
+import { firstProtocol, isSameProtocol, type Protocol, protocolOf } from '../chips/protocol';
+import type { Clock } from '../clock';
 import { TECHNOLOGIES, type Technology } from '../formats/technologies';
 
 /** Some type A cards answer no request for 28 ms, where the standard allows 5 ms after power-up. */

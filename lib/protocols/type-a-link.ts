@@ -1,11 +1,12 @@
 import type { Chip } from '../chips/chip';
 import type { Answer, ClassicLogin, Frame } from '../chips/frames';
+import { sleepUntil } from '../clock';
 import { cardGone, NfcError, status } from '../errors';
 import { toHex } from '../formats/hex';
 import { type Air, SLOW_WAKE_MS } from './air';
-import { activateTypeA } from './iso14443-4/activate';
-import { resemblesBlock } from './iso14443-4/blocks';
-import type { Activation, BlockChannel } from './iso14443-4/channel';
+import { activateTypeA } from './iso-dep/activate';
+import type { Activation, IsoDepChannel } from './iso-dep/channel';
+import { resemblesIsoDep } from './iso-dep/frames';
 import { Iso14443a, type TypeAActivator } from './iso14443a';
 import { type Promptness, Refusals } from './refusals';
 
@@ -40,7 +41,7 @@ export class TypeALink {
 
   constructor(
     private readonly air: Air,
-    private readonly blocks: BlockChannel,
+    private readonly isoDep: IsoDepChannel,
     /** Resets the field for a card that may hang. False if that would harm others. */
     private readonly resetFieldFor: (uid: Buffer) => Promise<boolean>,
   ) {
@@ -53,7 +54,7 @@ export class TypeALink {
   async select(uid: Buffer): Promise<Selection> {
     if (this.current?.uid.equals(uid)) return this.current;
     await this.release();
-    if (this.blocks.isOpenFor(uid)) await this.blocks.close();
+    if (this.isoDep.isOpenFor(uid)) await this.isoDep.close();
     await this.air.use('A');
     if (await this.chip.selector?.select(uid)) return this.adopt(uid);
     const { unanswered } = this.activator;
@@ -74,9 +75,9 @@ export class TypeALink {
   /** Sends a frame to the selected card. Another card that is open and could mistake it is closed. */
   async exchange(frame: Frame): Promise<Answer> {
     const { current } = this;
-    const isAmbiguous = resemblesBlock(frame.data) || frame.data[0] === COMPATIBILITY_WRITE;
-    if (isAmbiguous && current && !current.login && this.blocks.technology === 'A') {
-      await this.blocks.close();
+    const isAmbiguous = resemblesIsoDep(frame.data) || frame.data[0] === COMPATIBILITY_WRITE;
+    if (isAmbiguous && current && !current.login && this.isoDep.technology === 'A') {
+      await this.isoDep.close();
       // A tag's login starts with such a frame, so there is none to lose.
       await this.select(current.uid);
       this.current = current;
@@ -86,7 +87,7 @@ export class TypeALink {
 
   /** Takes note of a card that the activator has just selected. */
   adopt(uid: Buffer, promptness: Promptness = 'prompt'): Selection {
-    this.blocks.seenIdle(uid);
+    this.isoDep.seenIdle(uid);
     return (this.current = { uid, promptness });
   }
 
@@ -121,7 +122,7 @@ export class TypeALink {
     let awakeAt = -Infinity;
     for (let attempt = 0; attempt < attempts; attempt++) {
       if (attempt && attempt % ATTEMPTS_PER_WAIT === 0) await sleepUntil(this.air.clock, awakeAt);
-      if (attempt % 2) await this.blocks.deselectStrays(uid);
+      if (attempt % 2) await this.isoDep.deselectStrays(uid);
       await this.air.use('A');
       const result = await this.activator.select(uid);
       if (result === 'selected') return disturbed ? 'disturbed' : attempt ? 'late' : 'prompt';

@@ -2,17 +2,17 @@ import type { TypeBActivator, TypeBTarget } from '../chips/chip';
 import { cardGone, NfcError, status } from '../errors';
 import { toHex } from '../formats/hex';
 import type { Air } from './air';
-import type { RateSwitch } from './iso14443-4/activate';
-import { ratesOf } from './iso14443-4/ats';
-import { BlockLink } from './iso14443-4/block-link';
-import { deselect } from './iso14443-4/blocks';
+import type { RateSwitch } from './iso-dep/activate';
+import { ratesOf } from './iso-dep/ats';
+import { deselect } from './iso-dep/frames';
+import { IsoDepLink } from './iso-dep/link';
 import {
   type CardParameters,
   type Carrier,
   readerFrameSizeCode,
   WAITING_MARGIN_MICROS,
   waitingMicros,
-} from './iso14443-4/parameters';
+} from './iso-dep/parameters';
 import { Iso14443b } from './iso14443b';
 
 const BASE_RATE = 106;
@@ -78,7 +78,7 @@ export class TypeBLink {
     info: ProtocolInfo,
     carrier: Carrier,
     rates?: RateSwitch,
-  ): Promise<BlockLink> {
+  ): Promise<IsoDepLink> {
     const kbps = info.rates.findLast((rate) => rate <= (rates?.maxKbps ?? 0)) ?? BASE_RATE;
     const settings = {
       frameSizeCode: readerFrameSizeCode(carrier),
@@ -89,7 +89,7 @@ export class TypeBLink {
     if ((await this.request(true)).length) {
       const isActive = await this.activator.attrib(pupi, settings);
       await rates?.set(kbps);
-      if (isActive) return BlockLink.start(carrier, info);
+      if (isActive) return IsoDepLink.start(carrier, info);
       // If only the answer was lost, the card is active, and at the new rate.
       await deselect(carrier);
     }

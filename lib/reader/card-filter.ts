@@ -1,8 +1,8 @@
 import { invalidInput } from '../errors';
 import { CARD_TYPE_NAMES } from '../formats/card-types';
 import { TECHNOLOGIES } from '../formats/technologies';
+import { wordsOf } from '../settings/technologies';
 import type { Card } from './card';
-import { wordsOf } from './discovery/settings';
 
 const NAMES = [...CARD_TYPE_NAMES, ...Object.values(TECHNOLOGIES).map(({ name }) => name)];
 

@@ -3,7 +3,7 @@ import type { Clock } from '../clock';
 import type { LinkKind, Links } from '../links/links';
 import type { Alarm } from './alarm';
 import type { Card } from './card';
-import type { ControlOptions, ControlRequest } from './control/request';
+import type { ControlOptions, ControlRequest } from './control-request';
 import type { Presence, Visit } from './presence';
 import type { Counters } from './state';
 

@@ -4,13 +4,13 @@ import { type Clock, MAX_WAIT_MS, withDeadline } from '../clock';
 import { cardGone, fieldIsOff, hasCode, messageOf, NfcError, unsupported } from '../errors';
 import { parseInteger } from '../formats/numbers';
 import { parseUid } from '../formats/uid';
+import type { Configuration } from '../settings/reader';
 import type { Card } from './card';
-import { type ControlOptions, type ControlRequest, operationOf } from './control/request';
+import { type ControlOptions, type ControlRequest, operationOf } from './control-request';
 import type { CardFinder, FrontEnd, Host } from './front-end';
 import { type Job, JobQueue } from './job-queue';
 import { Presence } from './presence';
 import { Scheduler } from './scheduler';
-import type { Configuration } from './settings';
 import { newCounters, type ReaderEvents, type ReaderInformation, type ReaderState } from './state';
 import { Supervisor } from './supervisor';
 

@@ -1,6 +1,6 @@
 import type { NfcError } from '../errors';
+import type { Configuration } from '../settings/reader';
 import type { Card } from './card';
-import type { Configuration } from './settings';
 
 export type ReaderState =
   | { readonly status: 'stopped' | 'connecting' }

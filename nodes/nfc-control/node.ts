@@ -1,5 +1,5 @@
 import type { NodeAPI } from '@node-red/registry';
-import type { ControlRequest } from '../../lib/reader/control/request';
+import type { ControlRequest } from '../../lib/reader/control-request';
 import { readSettings } from '../shared/runtime/read-settings';
 import { registerReaderNode } from '../shared/runtime/reader-node';
 import { okStatus } from '../shared/runtime/status';

@@ -1,5 +1,5 @@
 import { LAST_SLOT } from '../../lib/keys/key-line';
-import { CONFIG_ITEMS, CONTROL_OPERATIONS } from '../../lib/reader/control/request';
+import { CONFIG_ITEMS, CONTROL_OPERATIONS } from '../../lib/reader/control-request';
 import { allowDangerous, block, cardJob, format, keys } from '../shared/settings';
 
 const number = (min: number, max: number) => ({ value: '', min, max, optional: true }) as const;

@@ -1,6 +1,6 @@
 import type { Node, NodeAPI, NodeDef } from '@node-red/registry';
-import { createReader } from '../../lib/reader/create-reader';
-import type { ReaderSettings } from '../../lib/reader/settings';
+import { createReader } from '../../lib/front-ends/create-reader';
+import type { ReaderSettings } from '../../lib/settings/reader';
 import { own } from '../shared/runtime/config-nodes';
 import { addReaderRoutes } from './admin/routes';
 import { SharedReader } from './shared-reader';

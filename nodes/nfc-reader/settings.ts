@@ -2,14 +2,9 @@ import { GAINS } from '../../lib/chips/control';
 import { CHIP_NAMES, type ChipName, type ChipRow, CHIPS } from '../../lib/chips/table';
 import { TECHNOLOGIES } from '../../lib/formats/technologies';
 import { MAX_FILE_BYTES } from '../../lib/formats/text-file';
-import {
-  DETECTIONS,
-  IDLE_FIELDS,
-  SAFETY_POLL,
-  THRESHOLD,
-} from '../../lib/reader/low-power/settings';
-import { configure, TRACE_LEVELS } from '../../lib/reader/settings';
-import { BUSES, CHIP_CHOICES } from '../../lib/reader/wiring';
+import { BUSES, CHIP_CHOICES } from '../../lib/settings/bus';
+import { DETECTIONS, IDLE_FIELDS, SAFETY_POLL, THRESHOLD } from '../../lib/settings/detection';
+import { configure, TRACE_LEVELS } from '../../lib/settings/reader';
 
 const defaults = configure({});
 

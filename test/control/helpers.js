@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const { readBlocks } = require('../../dist/lib/cards/classic/blocks');
-const { chipReader } = require('../../dist/lib/reader/create-reader');
+const { chipReader } = require('../../dist/lib/front-ends/create-reader');
 const { quirkVariants } = require('../../dist/lib/simulator/chips/twins');
 const { Rig, startRig } = require('../support/rig');
 

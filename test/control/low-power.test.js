@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const { readBlocks } = require('../../dist/lib/cards/classic/blocks');
-const { configure } = require('../../dist/lib/reader/settings');
+const { configure } = require('../../dist/lib/settings/reader');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { Rig } = require('../support/rig');
 const { assertReads, control, rigWithInterruptLine, startRig, variantsOf } = require('./helpers');

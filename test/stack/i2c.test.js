@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { readBlocks } = require('../../dist/lib/cards/classic/blocks');
 const { operateValue } = require('../../dist/lib/cards/classic/values');
-const { configure } = require('../../dist/lib/reader/settings');
+const { configure } = require('../../dist/lib/settings/reader');
 const { setValue, valueIn } = require('../support/purse');
 const { blockOf, describeEachPair, DRIVER_PAIRS, Rig, startRig } = require('../support/rig');
 

@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const { readBlocks } = require('../../dist/lib/cards/classic/blocks');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { QUIRK_CHOICES } = require('../../dist/lib/simulator/chips/quirks');
-const { SELECT_ECHO, apdu, echo } = require('../iso14443-4/helpers');
+const { SELECT_ECHO, apdu, echo } = require('../iso-dep/helpers');
 const { watchCommands } = require('../support/pn532');
 const { startRig } = require('../support/rig');
 

@@ -3,7 +3,7 @@ const { readFileSync } = require('node:fs');
 const { readAnyBlocks, writeAnyBlocks } = require('../../dist/lib/cards/blocks');
 const { FIRMWARE_QUIRKS } = require('../../dist/lib/simulator/chips/pn532/quirks');
 const { quirkVariants } = require('../../dist/lib/simulator/chips/twins');
-const { SELECT_ECHO, apdu, echo } = require('../iso14443-4/helpers');
+const { SELECT_ECHO, apdu, echo } = require('../iso-dep/helpers');
 const { noise } = require('../support/noise');
 const { startRig } = require('../support/rig');
 

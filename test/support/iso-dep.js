@@ -1,5 +1,5 @@
 const { retrying } = require('../../dist/lib/cards/retry');
-const { activateTypeA } = require('../../dist/lib/protocols/iso14443-4/activate');
+const { activateTypeA } = require('../../dist/lib/protocols/iso-dep/activate');
 const { Probe, bytes, hex } = require('../simulator/probe');
 
 /** Takes the card of a rig's job on to ISO 14443-4, and gives the block link. */

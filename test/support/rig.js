@@ -1,9 +1,9 @@
 const assert = require('node:assert/strict');
 const { CHIPS } = require('../../dist/lib/chips/table');
-const { ChipFrontEnd } = require('../../dist/lib/reader/chip-front-end');
+const { ChipFrontEnd } = require('../../dist/lib/front-ends/chip/front-end');
 const { KeyStore } = require('../../dist/lib/keys/key-store');
 const { Reader } = require('../../dist/lib/reader/reader');
-const { configure } = require('../../dist/lib/reader/settings');
+const { configure } = require('../../dist/lib/settings/reader');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { Simulator } = require('../../dist/lib/simulator/simulator');
 const { VirtualClock } = require('../../dist/lib/simulator/virtual-clock');

@@ -5,7 +5,7 @@ import type { Commit } from '../../links/commit';
 import { requireDangerAllowed, requireData, requireExactly } from '../guards';
 import type { CardSession } from '../session';
 import { outcomeUnknown } from '../settle';
-import { type UnitWrite, writeRun, writeVerified } from '../write-run';
+import { type UnitWrite, withProgress, writeRun, writeVerified } from '../write-run';
 import { openVersionedTag } from './details';
 import { mapTag } from './map';
 import { isMirrored } from './mirror';

@@ -15,9 +15,9 @@ import {
 } from '../frames';
 import { withHostCrc } from '../host-crc';
 import { Look } from '../look';
+import { firstProtocol, isSameProtocol, type Protocol } from '../protocol';
 import { ProtocolSwitch } from '../protocol-switch';
 import type { RegisterChip } from '../register-chip';
-import { firstProtocol, isSameProtocol, type Protocol } from '../technologies';
 import { MISSENT, Upkeep } from '../upkeep';
 import { runLocalCommand, startCommand } from './commands';
 import { Clrc663Control } from './control';

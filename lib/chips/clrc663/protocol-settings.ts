@@ -1,8 +1,8 @@
 import { parseHex } from '../../formats/hex';
 import { TECHNOLOGIES } from '../../formats/technologies';
 import type { ChipInfo } from '../chip-info';
+import { type Protocol, requireProtocol } from '../protocol';
 import type { Settings } from '../register-chip';
-import { type Protocol, requireProtocol } from '../technologies';
 import { FIELD_ON, REG } from './registers';
 
 const PLUS_VERSION = 0x1a;

@@ -1,8 +1,8 @@
 import { type Clock, sleep } from '../../clock';
 import { POWER_UP_MICROS, TIMINGS } from '../air-time';
-import { COMMAND as RADIO_COMMAND, CONTROL, REG, TX_CONTROL } from '../rc522/registers';
+import type { Protocol } from '../protocol';
+import { CONTROL, COMMAND as RADIO_COMMAND, REG, TX_CONTROL } from '../rc522/registers';
 import { chipFailure, lostSettings } from '../register-chip';
-import type { Protocol } from '../technologies';
 import { COMMAND, STATUS } from './frames';
 import type { Link, Outlook } from './link';
 import { Settings, type Write } from './settings';

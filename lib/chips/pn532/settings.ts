@@ -1,7 +1,7 @@
 import type { Frame } from '../frames';
+import { TYPE_A } from '../protocol';
 import { modeBits } from '../rc522/protocol-settings';
 import { CONTROL, CRC_ENABLE, REG } from '../rc522/registers';
-import { TYPE_A } from '../technologies';
 
 export type Write = readonly [register: number, value: number];
 

@@ -12,9 +12,9 @@ import {
   requireFit,
 } from '../frames';
 import { withHostCrc } from '../host-crc';
+import { isSameProtocol, type Protocol, requireProtocol, TYPE_A } from '../protocol';
 import { ProtocolSwitch } from '../protocol-switch';
 import type { RegisterChip } from '../register-chip';
-import { isSameProtocol, type Protocol, requireProtocol, TYPE_A } from '../technologies';
 import { Upkeep } from '../upkeep';
 import { Rc500Control } from './control';
 import { protocolSettings } from './protocol-settings';

@@ -15,9 +15,9 @@ import {
 } from '../frames';
 import { withHostCrc } from '../host-crc';
 import { Look } from '../look';
+import { isSameProtocol, type Protocol, requireProtocol, TYPE_A } from '../protocol';
 import { ProtocolSwitch } from '../protocol-switch';
 import { chipFailure, type RegisterChip } from '../register-chip';
-import { isSameProtocol, type Protocol, requireProtocol, TYPE_A } from '../technologies';
 import { MISSENT, Upkeep } from '../upkeep';
 import { prepareCommand } from './commands';
 import { Rc522Control } from './control';

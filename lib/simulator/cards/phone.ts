@@ -1,5 +1,5 @@
 import type { Random } from '../random';
-import type { Work } from './iso-dep/block-card';
+import type { Work } from './iso-dep/card';
 import { EchoApplication } from './iso-dep/echo';
 import { IsoDepCardA } from './iso-dep/type-a';
 import { type CardOptions, uidOption } from './options';

@@ -3,7 +3,7 @@ import { readerFrameMicros } from '../air-time';
 import { appendCrc, CRC_B, endsInCrc } from '../chips/line-coding';
 import { SimulatedCard } from './card';
 import type { Application } from './iso-dep/apdu';
-import { BlockCard, type BlockReply, codeMicros } from './iso-dep/block-card';
+import { codeMicros, IsoDepCard, type IsoDepReply } from './iso-dep/card';
 import { EchoApplication } from './iso-dep/echo';
 import { NDEF_FILE_SIZE, NdefApplication } from './iso-dep/ndef';
 import { bytesOption, type CardOptions } from './options';
@@ -26,7 +26,7 @@ abstract class TypeBCard extends SimulatedCard {
   private state: 'idle' | 'requested' | 'declared' | 'active' | 'halted' = 'idle';
   private slot = 0;
   private kbps = 106;
-  private blocks?: BlockCard;
+  private isoDep?: IsoDepCard;
   private busyUntil = 0;
 
   constructor(options: CardOptions, memory: Buffer, pupi: string) {
@@ -70,15 +70,15 @@ abstract class TypeBCard extends SimulatedCard {
   private rest(state: 'idle' | 'halted'): void {
     this.state = state;
     this.kbps = 106;
-    this.blocks = undefined;
+    this.isoDep = undefined;
     this.application.deselect();
   }
 
-  private hear(command: Buffer): BlockReply | undefined {
+  private hear(command: Buffer): IsoDepReply | undefined {
     const [code = 0] = command;
-    if (this.blocks) {
-      const reply = this.blocks.hear(command);
-      if (this.blocks.deselected) this.rest('halted');
+    if (this.isoDep) {
+      const reply = this.isoDep.hear(command);
+      if (this.isoDep.deselected) this.rest('halted');
       return reply;
     }
     const isNamed = command.subarray(1, 5).equals(this.pupi);
@@ -96,7 +96,7 @@ abstract class TypeBCard extends SimulatedCard {
     return isAttrib && this.state === 'declared' ? this.attrib(command.subarray(5)) : undefined;
   }
 
-  private request([, family = 0, parameter = 0]: Buffer): BlockReply | undefined {
+  private request([, family = 0, parameter = 0]: Buffer): IsoDepReply | undefined {
     if ((this.state === 'halted' && !(parameter & WAKE)) || (parameter & 7) > 4) return undefined;
     const own = this.applicationData.readUInt8(0);
     if (family && family !== (family & 0x0f ? own : own & 0xf0)) {
@@ -108,7 +108,7 @@ abstract class TypeBCard extends SimulatedCard {
     return this.slot ? undefined : this.declare();
   }
 
-  private declare(): BlockReply {
+  private declare(): IsoDepReply {
     this.state = 'declared';
     return {
       bytes: Buffer.of(ATQB, ...this.pupi, ...this.applicationData, ...this.info),
@@ -117,7 +117,7 @@ abstract class TypeBCard extends SimulatedCard {
   }
 
   /** A simulated frame and its answer share one rate, so both directions must ask for the same. */
-  private attrib([, speeds = 0, protocol = 0, cid = 0]: Buffer): BlockReply | undefined {
+  private attrib([, speeds = 0, protocol = 0, cid = 0]: Buffer): IsoDepReply | undefined {
     const [offered = 0, sizeAndType = 0, timing = 0] = this.info;
     const exponent = speeds >> 6;
     const needed = exponent && 0x11 << (exponent - 1);
@@ -132,7 +132,7 @@ abstract class TypeBCard extends SimulatedCard {
       waitingCode: timing >> 4 === 15 ? 4 : timing >> 4,
     };
     if (sizeAndType & 1) {
-      this.blocks = new BlockCard(agreed, (apdu) => {
+      this.isoDep = new IsoDepCard(agreed, (apdu) => {
         this.apduCount++;
         return this.application.process(apdu);
       });

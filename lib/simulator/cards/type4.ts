@@ -1,4 +1,4 @@
-import type { Work } from './iso-dep/block-card';
+import type { Work } from './iso-dep/card';
 import { NDEF_FILE_SIZE, NdefApplication } from './iso-dep/ndef';
 import { IsoDepCardA } from './iso-dep/type-a';
 import { type CardOptions, uidOption } from './options';

@@ -3,11 +3,11 @@ import { isDeepStrictEqual } from 'node:util';
 import { busFailure } from '../../../lib/bus/device-errors';
 import { sleep, systemClock, withDeadline } from '../../../lib/clock';
 import { invalidInput } from '../../../lib/errors';
-import { chipReader } from '../../../lib/reader/create-reader';
-import { type Hardware, linuxHardware } from '../../../lib/reader/hardware';
+import { type Hardware, linuxHardware } from '../../../lib/front-ends/chip/hardware';
+import { chipReader } from '../../../lib/front-ends/create-reader';
 import type { Reader } from '../../../lib/reader/reader';
-import { type Configuration, configure, type ReaderSettings } from '../../../lib/reader/settings';
 import { requireSteadyField, startOnce } from '../../../lib/reader/start-once';
+import { type Configuration, configure, type ReaderSettings } from '../../../lib/settings/reader';
 import type { TestResult } from './answers';
 import { requireDeviceOfKind, resolveDevice } from './devices';
 

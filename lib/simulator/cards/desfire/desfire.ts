@@ -1,5 +1,5 @@
 import { finish, parseApdu, SW } from '../iso-dep/apdu';
-import type { Work } from '../iso-dep/block-card';
+import type { Work } from '../iso-dep/card';
 import { IsoDepCardA } from '../iso-dep/type-a';
 import { bytesOption, type CardOptions } from '../options';
 import { randomUid } from '../phone';

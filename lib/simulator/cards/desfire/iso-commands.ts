@@ -1,5 +1,5 @@
 import { type Apdu, finish, INS, SW } from '../iso-dep/apdu';
-import type { Work } from '../iso-dep/block-card';
+import type { Work } from '../iso-dep/card';
 import { FILE, FREE, keyFor, RIGHT } from './model';
 import type { State } from './state';
 

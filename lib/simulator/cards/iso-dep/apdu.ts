@@ -1,4 +1,4 @@
-import type { Work } from './block-card';
+import type { Work } from './card';
 
 /** A command of ISO 7816-4. */
 export interface Apdu {

@@ -1,7 +1,7 @@
 import { invalidInput } from '../../../errors';
 import type { CardOptions } from '../options';
 import { type Application, finish, INS, parseApdu, SW } from './apdu';
-import type { Work } from './block-card';
+import type { Work } from './card';
 
 const ECHO_APPLICATION = Buffer.from('F04543484F', 'hex');
 const [ECHO_CLASS, ECHO] = [0x80, 0xee];

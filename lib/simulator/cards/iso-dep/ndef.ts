@@ -1,6 +1,6 @@
 import { type CardOptions, imageOption } from '../options';
 import { type Apdu, type Application, finish, INS, parseApdu, SW } from './apdu';
-import type { Work } from './block-card';
+import type { Work } from './card';
 
 const NDEF_APPLICATION = Buffer.from('D2760000850101', 'hex');
 export const NDEF_FILE_SIZE = 2048;

@@ -4,7 +4,7 @@ import { readerFrameMicros } from '../../air-time';
 import { endsInCrcA } from '../crc-a';
 import { bytesOption, type CardOptions } from '../options';
 import { type Identity, type Reply, TypeACard, withCrc } from '../type-a';
-import { BlockCard, codeMicros, type Work } from './block-card';
+import { codeMicros, IsoDepCard, type Work } from './card';
 
 const [RATS, PPS] = [0xe0, 0xd0];
 const ATS_LENGTHS = Array.from({ length: 20 }, (_, index) => index + 1);
@@ -14,7 +14,7 @@ export abstract class IsoDepCardA extends TypeACard {
   /** APDUs that have reached the application. */
   apduCount = 0;
   protected ats: Buffer;
-  private blocks?: BlockCard;
+  private isoDep?: IsoDepCard;
   /** The first byte of a PPS request, for as long as one is allowed. */
   private ppsStart?: number;
   private kbps = 106;
@@ -33,7 +33,7 @@ export abstract class IsoDepCardA extends TypeACard {
 
   protected override deselect(): void {
     super.deselect();
-    this.blocks = undefined;
+    this.isoDep = undefined;
     this.kbps = 106;
   }
 
@@ -53,7 +53,7 @@ export abstract class IsoDepCardA extends TypeACard {
       readerFrameCode: parameter >> 4,
       waitingCode: timing >> 4 === 15 ? 4 : timing >> 4,
     };
-    this.blocks = new BlockCard(agreed, (apdu) => {
+    this.isoDep = new IsoDepCard(agreed, (apdu) => {
       this.apduCount++;
       return this.process(apdu);
     });
@@ -76,7 +76,7 @@ export abstract class IsoDepCardA extends TypeACard {
 
   /** From the ATS on, only DESELECT or a loss of power ends the dialogue: not WUPA, nor HLTA. */
   protected override hear(frame: ReaderFrame, damaged: boolean): Reply | undefined {
-    if (!this.blocks) return super.hear(frame, damaged);
+    if (!this.isoDep) return super.hear(frame, damaged);
     const { bytes, bitCount, technology, kbps, wellFormed, cipher } = frame;
     if (technology !== 'A' && this.quirks.otherTechnology === 'ends-dialogue')
       return this.dropOut();
@@ -85,8 +85,8 @@ export abstract class IsoDepCardA extends TypeACard {
     this.ppsStart = undefined;
     if (damaged || bitCount % 8 || !endsInCrcA(bytes)) return undefined;
     if (bytes[0] === ppsStart) return this.changeRate(bytes.subarray(0, -2));
-    const reply = this.blocks.hear(bytes.subarray(0, -2));
-    if (this.blocks.deselected) this.halt();
+    const reply = this.isoDep.hear(bytes.subarray(0, -2));
+    if (this.isoDep.deselected) this.halt();
     return reply && withCrc(reply.bytes, reply.workMicros);
   }
 

@@ -1,4 +1,4 @@
-import { Blocks, READER_FRAME_CODE, type Terms, waitingTimeout } from './blocks';
+import { IsoDep, READER_FRAME_CODE, type Terms, waitingTimeout } from './iso-dep';
 import type { Radio } from './radio';
 import type { Target } from './target';
 import type { Outcome, Task } from './task';
@@ -24,7 +24,7 @@ export function* requestAts(
 export class IsoDepTargetA implements Target {
   readonly pollType = 0x20;
   readonly description: readonly number[];
-  private blocks: Blocks;
+  private isoDep: IsoDep;
 
   constructor(
     private readonly radio: Radio,
@@ -32,25 +32,25 @@ export class IsoDepTargetA implements Target {
     { ats, terms }: { ats: readonly number[]; terms: Terms },
   ) {
     this.description = [...card.atqa, card.sak, card.uid.length, ...card.uid, ...ats];
-    this.blocks = new Blocks(radio, terms);
+    this.isoDep = new IsoDep(radio, terms);
   }
 
   exchange(data: readonly number[], more: boolean): Task<Outcome> {
-    return this.blocks.exchange(data, more);
+    return this.isoDep.exchange(data, more);
   }
 
   testPresence(): Task<number> {
-    return this.blocks.testPresence();
+    return this.isoDep.testPresence();
   }
 
   deselect(): Task<void> {
-    return this.blocks.deselect();
+    return this.isoDep.deselect();
   }
 
   *reselect(): Task<boolean> {
     const { radio } = this;
     const answer = (yield* activate(radio, WUPA, this.card.path)) && (yield* requestAts(radio));
-    if (answer) this.blocks = new Blocks(radio, answer.terms);
+    if (answer) this.isoDep = new IsoDep(radio, answer.terms);
     return !!answer;
   }
 }

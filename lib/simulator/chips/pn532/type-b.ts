@@ -1,4 +1,4 @@
-import { Blocks, READER_FRAME_CODE, waitingTimeout } from './blocks';
+import { IsoDep, READER_FRAME_CODE, waitingTimeout } from './iso-dep';
 import type { Radio } from './radio';
 import type { Search, Target } from './target';
 import { bareStatus, type Outcome, Status, type Task } from './task';
@@ -41,7 +41,7 @@ function* declare(radio: Radio, afi: number, wake: number): Task<readonly number
 class TypeBTarget implements Target {
   readonly pollType = 0x23;
   description: readonly number[] = [];
-  private blocks?: Blocks;
+  private isoDep?: IsoDep;
   private readonly pupi: readonly number[];
 
   constructor(
@@ -59,17 +59,17 @@ class TypeBTarget implements Target {
     const { status, data } = yield* ask(radio, request, waitingTimeout(timing >> 4));
     if (status || !data.length) return false;
     const terms = { cardFrameCode: sizeAndType >> 4, waitingCode: timing >> 4 };
-    if (sizeAndType & 1) this.blocks = new Blocks(radio, cid ? { ...terms, cid } : terms);
+    if (sizeAndType & 1) this.isoDep = new IsoDep(radio, cid ? { ...terms, cid } : terms);
     this.description = [...atqb, data.length, ...data];
     return true;
   }
 
   *exchange(data: readonly number[], more: boolean): Task<Outcome> {
-    return this.blocks ? yield* this.blocks.exchange(data, more) : bareStatus(Status.WrongContext);
+    return this.isoDep ? yield* this.isoDep.exchange(data, more) : bareStatus(Status.WrongContext);
   }
 
   *deselect(): Task<void> {
-    if (this.blocks) yield* this.blocks.deselect();
+    if (this.isoDep) yield* this.isoDep.deselect();
     else yield* ask(this.radio, [HLTB, ...this.pupi], waitingTimeout(4));
   }
 

@@ -1,0 +1,35 @@
+import { type Clock, systemClock } from '../clock';
+import { Reader } from '../reader/reader';
+import { type Configuration, configure, type ReaderSettings } from '../settings/reader';
+import { Simulator } from '../simulator/simulator';
+import { ChipFrontEnd } from './chip/front-end';
+import { type Hardware, linuxHardware, suppliedHardware } from './chip/hardware';
+
+export function chipReader(configuration: Configuration, hardware: Hardware, clock: Clock): Reader {
+  return new Reader(
+    configuration,
+    clock,
+    (host) => new ChipFrontEnd(configuration, hardware, host),
+  );
+}
+
+/** A reader that is not started yet, with its simulator if that is its bus. Throws on bad settings. */
+export function createReader(
+  settings: ReaderSettings,
+  clock: Clock = systemClock,
+): { reader: Reader; simulator?: Simulator } {
+  const configuration = configure(settings);
+  const { chip, bus, wire } = configuration;
+  if (bus !== 'simulator') {
+    const linux = linuxHardware(configuration);
+    const hardware =
+      bus === 'parallel' ? suppliedHardware(linux, settings.registerBus, clock) : linux;
+    return { reader: chipReader(configuration, hardware, clock) };
+  }
+  const simulator = new Simulator({ chip: chip === 'auto' ? 'mfrc522' : chip, clock });
+  const hardware: Hardware = {
+    openPort: ({ speed }) =>
+      wire === 'parallel' ? simulator.openParallel() : simulator.openSpi(speed),
+  };
+  return { reader: chipReader(configuration, hardware, clock), simulator };
+}

@@ -1,0 +1,78 @@
+import { type GpioLine, parseGpioLine } from '../bus/gpio-line';
+import { type Gain, parseGain } from '../chips/control';
+import { parseChoice, parseInteger } from '../formats/numbers';
+import { TECHNOLOGIES, type Technology } from '../formats/technologies';
+import { configureWiring, given, type Wiring, type WiringSettings } from './bus';
+import { configureDetection, type Detection, type DetectionSettings } from './detection';
+import { parseTechnologies } from './technologies';
+
+export const TRACE_LEVELS = ['off', 'frames', 'bus'] as const;
+export type TraceLevel = (typeof TRACE_LEVELS)[number];
+
+/** As a user gives them: numbers may be strings, and whatever is missing or empty takes its default. */
+export interface ReaderSettings extends WiringSettings, DetectionSettings {
+  /** Becomes `card.reader`. */
+  readonly id?: string;
+  readonly name?: string;
+  /** Names such as `iso14443a`, as a list or with commas between them. */
+  readonly technologies?: string | readonly string[];
+  /** For ISO 14443-4, in kbit/s. */
+  readonly maxBitRate?: number | string;
+  readonly pollInterval?: number | string;
+  readonly removalDelay?: number | string;
+  readonly resetPin?: number | string;
+  /** The receiver's, in dB. */
+  readonly gain?: number | string;
+  readonly trace?: string;
+}
+
+export interface Configuration extends Wiring {
+  readonly id: string;
+  readonly name: string;
+  /** Without it, the chip's first. */
+  readonly technologies?: readonly Technology[];
+  readonly maxBitRate: number;
+  readonly pollInterval: number;
+  readonly removalDelay: number;
+  readonly resetPin?: GpioLine;
+  readonly gain?: Gain;
+  readonly detection: Detection;
+  readonly trace: TraceLevel;
+}
+
+export function configure(settings: ReaderSettings): Configuration {
+  const wiring = configureWiring(settings);
+  const { bus } = wiring;
+  const id = given(settings.id) ?? 'reader';
+  // The form keeps the wiring settings that it hides for a simulator.
+  const resetPin = bus === 'simulator' ? undefined : given(settings.resetPin);
+  return {
+    id,
+    name: given(settings.name) ?? id,
+    ...wiring,
+    technologies: parseTechnologies(settings.technologies),
+    maxBitRate: Number(
+      parseChoice(
+        String(given(settings.maxBitRate) ?? 106),
+        'The highest bit rate (kbit/s)',
+        TECHNOLOGIES.A.rates.map(String),
+      ),
+    ),
+    pollInterval: parseInteger(
+      given(settings.pollInterval) ?? 50,
+      'The poll interval (ms)',
+      5,
+      60_000,
+    ),
+    removalDelay: parseInteger(
+      given(settings.removalDelay) ?? 200,
+      'The removal delay (ms)',
+      0,
+      600_000,
+    ),
+    resetPin: resetPin === undefined ? undefined : parseGpioLine(String(resetPin), 'The reset pin'),
+    gain: (given(settings.gain) ?? 'default') === 'default' ? undefined : parseGain(settings.gain),
+    detection: configureDetection(settings, bus, resetPin !== undefined),
+    trace: parseChoice(given(settings.trace) ?? 'off', 'The trace', TRACE_LEVELS),
+  };
+}
