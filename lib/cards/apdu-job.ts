@@ -1,8 +1,14 @@
 import { hasCode } from '../errors';
-import type { Transceive } from '../links/apdu';
+import type { ApduLink, Transceive } from '../links/apdu';
+import { wrongCardType } from './identity';
 import type { CardSession } from './session';
 
 const ATTEMPTS = 3;
+
+export function apduLinkOf(session: CardSession): ApduLink {
+  if (!session.hasIsoDep) throw wrongCardType(session, 'a card that speaks ISO 14443-4');
+  return session.link('apdu');
+}
 
 /** A job of many APDUs. They and all retries share one limit, so no card can hold the reader. */
 export class ApduJob {
@@ -20,7 +26,7 @@ export class ApduJob {
     let doubt: unknown;
     for (let attempt = 1; ; attempt++) {
       try {
-        return await step(await this.session.link('apdu').open(this.timeLeft));
+        return await step(await apduLinkOf(this.session).open(this.timeLeft));
       } catch (error) {
         if (hasCode(error, 'OUTCOME_UNKNOWN')) doubt = error;
         const isNoise = hasCode(error, 'TRANSMISSION', 'OUTCOME_UNKNOWN');

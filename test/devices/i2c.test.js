@@ -4,7 +4,7 @@ const { startServer } = require('../support/served');
 
 /** Runs in the child. Waits for a card where the chip can read one, then writes and reads a block. */
 async function useReader(settings, hasCard) {
-  const { createReader } = require('./dist/lib/reader/create-reader');
+  const { createReader } = require('./dist/lib/front-ends/create-reader');
   const { readBlocks, writeBlocks } = require('./dist/lib/cards/classic/blocks');
   const { reader } = createReader({ bus: 'i2c', ...settings });
   reader.start();

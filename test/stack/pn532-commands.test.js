@@ -20,9 +20,9 @@ function commandsOf(rig, watch, card, job, options) {
 /** The most commands that one of the next 50 polls takes. */
 async function commandsPerPoll(rig, watch) {
   const counts = new Map();
-  const first = rig.reader.parts.counters.polls + 1;
+  const first = rig.reader.information.counters.polls + 1;
   watch.onCommand = () => {
-    const { polls } = rig.reader.parts.counters;
+    const { polls } = rig.reader.information.counters;
     if (polls >= first) counts.set(polls, (counts.get(polls) ?? 0) + 1);
   };
   await rig.until(() => counts.size > 50);
@@ -60,11 +60,11 @@ for (const bus of ['spi', 'uart', 'i2c']) {
           await new Promise((resolve) => rig.clock.after(0.5, resolve));
         }
       };
-      const [before, polls] = [watch.commands.length, rig.reader.parts.counters.polls];
+      const [before, polls] = [watch.commands.length, rig.reader.information.counters.polls];
       await rig.clock.run(readOneByOne());
       // A poll halts the card, so that the next job has to log in again.
       const logins = counts.filter((count) => count !== 1);
-      const between = rig.reader.parts.counters.polls - polls;
+      const between = rig.reader.information.counters.polls - polls;
       assert.ok(
         between > 0 && logins.length <= between + 1 && Math.max(...logins) <= 4,
         `${counts}`,

@@ -9,7 +9,7 @@ async function mainJob(settings) {
   const { readBlocks, writeBlocks } = require('./dist/lib/cards/classic/blocks');
   const { operateValue } = require('./dist/lib/cards/classic/values');
   const { halt } = require('./dist/lib/cards/session');
-  const { reader } = require('./dist/lib/reader/create-reader').createReader(settings);
+  const { reader } = require('./dist/lib/front-ends/create-reader').createReader(settings);
   const run = async (job, options) =>
     (await reader.run({}, (session) => job(session, options))).result;
   const logs = [];

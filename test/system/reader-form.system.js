@@ -1,5 +1,6 @@
 /* global RED */
 const assert = require('node:assert/strict');
+const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { UNTRANSLATED, useEditor } = require('../support/editor');
 const { HTML } = require('../support/sample-cards');
 const { startServer } = require('../support/served');
@@ -114,6 +115,11 @@ describe("the reader's form", () => {
     assert.equal(await page.isVisible('#nfc-reader-test ~ .nfc-note'), false);
     await page.click('#nfc-reader-test');
     await sees('#nfc-reader-test ~ .nfc-note', 'Found the PN532');
+    const card = createCard({ type: 'ntag213' });
+    server.simulator.field.place(card);
+    await page.click('#nfc-reader-test');
+    await sees('#nfc-reader-test ~ .nfc-note', 'also read a card of type ntag213');
+    server.simulator.field.remove(card);
     await screenshot('reader-tested', '.red-ui-tray');
     await save();
     await deploy();

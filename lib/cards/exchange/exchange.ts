@@ -1,7 +1,7 @@
 import { invalidInput, NfcError, status } from '../../errors';
 import { isUnheard } from '../../links/repeat';
+import { apduLinkOf } from '../apdu-job';
 import { requireDangerAllowed } from '../guards';
-import { wrongCardType } from '../identity';
 import type { CardSession } from '../session';
 import { dangerOfApdu, isKnownRead, UNKNOWN_FRAME } from './dangers';
 
@@ -20,8 +20,7 @@ export async function exchangeApdu(
 ): Promise<Buffer> {
   const danger = dangerOfApdu(data, NXP_TYPES.includes(session.type));
   if (danger) requireDangerAllowed(allowDangerous, `This command ${danger}.`);
-  if (!session.hasIsoDep) throw wrongCardType(session, 'a card that speaks ISO 14443-4');
-  const transceive = await session.link('apdu').open();
+  const transceive = await apduLinkOf(session).open();
   return transceive(data);
 }
 
