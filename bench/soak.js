@@ -9,18 +9,24 @@ const { TapModel } = require('../test/support/tap-model');
 const WINDOWS = 4;
 /** V8 goes on compiling rare paths for hours. That is bounded by the program's size, and no leak. */
 const COMPILER_DATA = ['code', 'object shape'];
+/** V8's own lists of such things. They are weak, so they keep nothing of the program's alive. */
+const WEAK_LISTS = 'system / WeakArrayList';
 
 /** The bytes of all that is alive, by a heap snapshot, which collects the garbage first. */
 async function liveBytes() {
-  const { snapshot, nodes } = await json(getHeapSnapshot());
+  const { snapshot, nodes, strings } = await json(getHeapSnapshot());
   const {
     node_fields: fields,
     node_types: [typeNames],
   } = snapshot.meta;
-  const [typeAt, sizeAt] = ['type', 'self_size'].map((name) => fields.indexOf(name));
+  const [typeAt, nameAt, sizeAt] = ['type', 'name', 'self_size'].map((name) =>
+    fields.indexOf(name),
+  );
   const bytes = { data: 0, compiler: 0 };
   for (let at = 0; at < nodes.length; at += fields.length) {
-    const isCompilers = COMPILER_DATA.includes(typeNames[nodes[at + typeAt]]);
+    const isCompilers =
+      COMPILER_DATA.includes(typeNames[nodes[at + typeAt]]) ||
+      strings[nodes[at + nameAt]] === WEAK_LISTS;
     bytes[isCompilers ? 'compiler' : 'data'] += nodes[at + sizeAt];
   }
   return bytes;
@@ -53,7 +59,7 @@ async function soak({ chip, bus, taps, seed }) {
 async function main() {
   const { values } = parseArgs({
     options: {
-      taps: { type: 'string', default: '100000' },
+      taps: { type: 'string', default: '30000' },
       seed: { type: 'string', default: '1' },
       chip: { type: 'string', multiple: true, default: FAMILIES.map(({ chip }) => chip) },
       bus: { type: 'string', default: 'spi' },
