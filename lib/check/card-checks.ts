@@ -2,7 +2,7 @@ import { readAnyBlocks } from '../cards/blocks';
 import { wrongCardType } from '../cards/identity';
 import type { CardSession } from '../cards/session';
 import { readVersion } from '../cards/type2/details';
-import { mapTag } from '../cards/type2/map';
+import { mapUnlessVersioned } from '../cards/type2/map';
 import { readPages } from '../cards/type2/pages';
 import { type Clock, sleep } from '../clock';
 import { hasCode } from '../errors';
@@ -36,7 +36,7 @@ async function harmlessRead(session: CardSession): Promise<Buffer> {
   if (session.technology === 'F')
     throw wrongCardType(session, 'a card whose memory has a known layout');
   if (!session.product) return readAnyBlocks(session, { block: 0 });
-  const tag = session.product.versions.length ? session : await mapTag(session);
+  const tag = await mapUnlessVersioned(session);
   return tag.product?.versions.length ? readVersion(tag) : readPages(tag, { page: 0, count: 1 });
 }
 

@@ -97,7 +97,8 @@ export class Mifare {
   }
 }
 
-function nibbleOf(answer: Answer): number | undefined {
+/** An ACK or a NAK. */
+export function nibbleOf(answer: Answer): number | undefined {
   const isNibble = answer.kind === 'data' && answer.data.length === 1 && answer.lastBits === 4;
   return isNibble ? answer.data.readUInt8(0) & 0x0f : undefined;
 }

@@ -1,7 +1,7 @@
 import { isSignedUid } from '../../formats/originality';
 import { wrongCardType } from '../identity';
 import type { CardSession } from '../session';
-import { mapTag } from './map';
+import { mapUnlessVersioned } from './map';
 import type { TagKeyChoice } from './tag-keys';
 import { Type2Tag } from './type2-tag';
 
@@ -10,8 +10,7 @@ export async function openVersionedTag(
   card: CardSession,
   choice?: TagKeyChoice,
 ): Promise<Type2Tag> {
-  // Mapping reads pages, which counts as a tap. Only a version that was lost calls for it here.
-  const session = card.product?.versions.length === 0 ? await mapTag(card) : card;
+  const session = await mapUnlessVersioned(card);
   if (session.product?.versions.length) return Type2Tag.open(session, choice);
   throw wrongCardType(session, 'an NTAG21x or Ultralight EV1');
 }

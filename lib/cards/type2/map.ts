@@ -73,3 +73,8 @@ export async function mapTag(card: CardSession, choice: TagKeyChoice = {}): Prom
   tag.map = { type: 'type2', product: guessProduct(memory, versionOf(session.product)) };
   return { ...card, ...tag.map };
 }
+
+/** Mapping reads pages, which counts as a tap. Where only the version matters, a tag that gave one is spared. */
+export async function mapUnlessVersioned(card: CardSession): Promise<CardSession> {
+  return card.product?.versions.length === 0 ? mapTag(card) : card;
+}

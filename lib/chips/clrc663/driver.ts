@@ -4,6 +4,7 @@ import type { Secret } from '../../keys/key-store';
 import { AUTHENTICATION, expectedMicros, longestMicros } from '../air-time';
 import type { Chip } from '../chip';
 import type { ChipInfo } from '../chip-info';
+import { Cipher } from '../cipher';
 import {
   type Answer,
   authenticationCommand,
@@ -61,7 +62,7 @@ export class Clrc663 implements Chip {
   readonly control: Clrc663Control;
   private readonly protocol: ProtocolSwitch;
   private readonly upkeep: Upkeep;
-  private cryptoMayBeOn = false;
+  private readonly cipher: Cipher;
   /** One load serves many authentications. */
   private loadedKey?: Secret;
 
@@ -77,9 +78,10 @@ export class Clrc663 implements Chip {
       loadKey: (secret) => this.loadKey(secret),
       forgetKey: () => (this.loadedKey = undefined),
     });
+    this.cipher = new Cipher(chip, write(REG.command, COMMAND.idle), REG.status);
     this.upkeep = new Upkeep(chip.clock, async () => {
       await this.control.mend();
-      if (!this.cryptoMayBeOn) await chip.run([write(REG.status, 0)]);
+      await this.cipher.mend();
     });
   }
 
@@ -117,10 +119,8 @@ export class Clrc663 implements Chip {
     return outcome;
   }
 
-  async stopCrypto(): Promise<void> {
-    if (!this.cryptoMayBeOn) return;
-    this.cryptoMayBeOn = false;
-    await this.chip.run([write(REG.command, COMMAND.idle), write(REG.status, 0)]);
+  stopCrypto(): Promise<void> {
+    return this.cipher.stop();
   }
 
   async shutDown(): Promise<void> {
@@ -129,7 +129,7 @@ export class Clrc663 implements Chip {
   }
 
   private async logIn(login: ClassicLogin): Promise<LoginOutcome> {
-    this.cryptoMayBeOn = true;
+    this.cipher.expectOn();
     const input = [...authenticationCommand(login), ...cipherUid(login)];
     const framing = this.framing({ crc: 'send', timeoutMicros: AUTHENTICATION.timeoutMicros });
     const result = await this.chip.execute({

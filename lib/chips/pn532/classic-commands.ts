@@ -7,6 +7,7 @@ import {
   cipherUid,
   type ClassicLogin,
   keyBytes,
+  type LoginOutcome,
 } from '../frames';
 import { STATUS } from './frames';
 import type { CardResponse } from './radio';
@@ -38,7 +39,7 @@ export class ClassicCommands {
     private readonly info: ChipInfo,
   ) {}
 
-  async logIn(login: ClassicLogin): Promise<'accepted' | 'silence' | 'damaged'> {
+  async logIn(login: ClassicLogin): Promise<LoginOutcome> {
     const { target } = this;
     const key = keyBytes(login, this.info);
     const request = [...authenticationCommand(login), ...key, ...cipherUid(login)];

@@ -1,7 +1,13 @@
 import type { Chip } from '../chip';
 import type { ChipInfo } from '../chip-info';
 import type { ChipControl } from '../control';
-import { type Answer, type ClassicLogin, type Frame, requireFit } from '../frames';
+import {
+  type Answer,
+  type ClassicLogin,
+  type Frame,
+  type LoginOutcome,
+  requireFit,
+} from '../frames';
 import { type Protocol, requireProtocol } from '../protocol';
 import { REG } from '../rc522/registers';
 import { ClassicDialogue } from './classic';
@@ -64,7 +70,7 @@ export class Pn532 implements Chip {
     return this.selector.exchange(frame);
   }
 
-  authenticate(login: ClassicLogin): Promise<'accepted' | 'silence' | 'damaged'> {
+  authenticate(login: ClassicLogin): Promise<LoginOutcome> {
     this.radio.startCrypto();
     this.classic.end();
     return this.commands.logIn(login);

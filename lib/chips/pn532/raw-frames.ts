@@ -1,5 +1,5 @@
 import { sleep } from '../../clock';
-import { crcA } from '../../formats/crc';
+import { CRC_BYTES, crcA } from '../../formats/crc';
 import type { Technology } from '../../formats/technologies';
 import { expectedMicros, longestMicros } from '../air-time';
 import type { Answer, Frame } from '../frames';
@@ -75,7 +75,7 @@ async function throughFirmware(radio: Radio, frame: Frame): Promise<Answer> {
     frame.crc === 'send' &&
     speaksTypeA(radio) &&
     !lastBits &&
-    frame.data.length + 2 <= MAX_CARD_BYTES;
+    frame.data.length + CRC_BYTES <= MAX_CARD_BYTES;
   const bytes = addsCrc ? [...frame.data, ...crcA(frame.data)] : frame.data;
   await radio.setTimeout(frame.timeoutMicros, isActivation && expectedBytes > 0);
   await radio.write([

@@ -2,6 +2,7 @@ import { write } from '../../bus/register-bus';
 import { AUTHENTICATION } from '../air-time';
 import type { Chip } from '../chip';
 import type { ChipInfo } from '../chip-info';
+import { Cipher } from '../cipher';
 import {
   type Answer,
   authenticationCommand,
@@ -25,7 +26,7 @@ export class Rc500 implements Chip {
   readonly control: Rc500Control;
   private readonly protocol: ProtocolSwitch;
   private readonly upkeep: Upkeep;
-  private cryptoMayBeOn = false;
+  private readonly cipher: Cipher;
 
   constructor(
     private readonly chip: RegisterChip,
@@ -33,9 +34,10 @@ export class Rc500 implements Chip {
   ) {
     this.protocol = new ProtocolSwitch(chip, TYPE_A, protocolSettings);
     this.control = new Rc500Control(chip, info, this.protocol);
+    this.cipher = new Cipher(chip, write(REG.command, COMMAND.idle), REG.control);
     this.upkeep = new Upkeep(chip.clock, async () => {
       await chip.mend();
-      if (!this.cryptoMayBeOn) await chip.run([write(REG.control, 0)]);
+      await this.cipher.mend();
     });
   }
 
@@ -71,10 +73,8 @@ export class Rc500 implements Chip {
     return this.upkeep.aroundLogin(() => this.logIn(login));
   }
 
-  async stopCrypto(): Promise<void> {
-    if (!this.cryptoMayBeOn) return;
-    this.cryptoMayBeOn = false;
-    await this.chip.run([write(REG.command, COMMAND.idle), write(REG.control, 0)]);
+  stopCrypto(): Promise<void> {
+    return this.cipher.stop();
   }
 
   shutDown(): Promise<void> {
@@ -84,7 +84,7 @@ export class Rc500 implements Chip {
   private async logIn(login: ClassicLogin): Promise<LoginOutcome> {
     // Each time, since nothing says that the key buffer outlasts an authentication.
     await this.control.loadKey(login.secret);
-    this.cryptoMayBeOn = true;
+    this.cipher.expectOn();
     const request = Buffer.of(...authenticationCommand(login), ...cipherUid(login));
     for (const [command, data, crc, expectedDelayMicros] of [
       [COMMAND.authent1, request, 'send', 0],

@@ -3,6 +3,7 @@ import type { Fault } from '../../errors';
 import { AUTHENTICATION, expectedMicros, longestMicros } from '../air-time';
 import type { Chip } from '../chip';
 import type { ChipInfo } from '../chip-info';
+import { Cipher } from '../cipher';
 import {
   type Answer,
   authenticationCommand,
@@ -61,7 +62,7 @@ export class Rc522 implements Chip {
   readonly control: Rc522Control;
   private readonly protocol: ProtocolSwitch;
   private readonly upkeep: Upkeep;
-  private cryptoMayBeOn = false;
+  private readonly cipher: Cipher;
 
   constructor(
     private readonly chip: RegisterChip,
@@ -69,9 +70,10 @@ export class Rc522 implements Chip {
   ) {
     const own = new Map(chip.allSettings);
     this.protocol = new ProtocolSwitch(chip, TYPE_A, (protocol) => protocolSettings(protocol, own));
+    this.cipher = new Cipher(chip, write(REG.command, COMMAND.idle), REG.status2);
     this.upkeep = new Upkeep(chip.clock, async () => {
       await chip.mend();
-      if (!this.cryptoMayBeOn) await chip.run([write(REG.status2, 0)]);
+      await this.cipher.mend();
     });
     this.control = new Rc522Control(chip, info, this.protocol, (command, frame) =>
       this.runFrame(command, frame),
@@ -112,10 +114,8 @@ export class Rc522 implements Chip {
     return this.upkeep.aroundLogin(() => this.logIn(login));
   }
 
-  async stopCrypto(): Promise<void> {
-    if (!this.cryptoMayBeOn) return;
-    this.cryptoMayBeOn = false;
-    await this.chip.run([write(REG.command, COMMAND.idle), write(REG.status2, 0)]);
+  stopCrypto(): Promise<void> {
+    return this.cipher.stop();
   }
 
   async shutDown(): Promise<void> {
@@ -133,7 +133,7 @@ export class Rc522 implements Chip {
       ...keyBytes(login, this.info),
       ...cipherUid(login),
     ];
-    this.cryptoMayBeOn = true;
+    this.cipher.expectOn();
     const result = await this.chip.execute({
       start: [
         ...this.prepare(input, 'none', AUTHENTICATION.timeoutMicros),

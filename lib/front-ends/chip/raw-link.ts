@@ -2,6 +2,7 @@ import { type Answer, type Frame, requireFit } from '../../chips/frames';
 import { stripCrcA } from '../../formats/crc';
 import type { RawLink } from '../../links/links';
 import type { Unheard } from '../../links/repeat';
+import { nibbleOf } from '../../protocols/mifare';
 import type { Visit } from '../../reader/presence';
 import type { Scanner } from './discovery/scanner';
 import type { Station } from './station';
@@ -10,8 +11,8 @@ function bytesOf(answer: Answer, hasCrc: boolean): Buffer | Unheard {
   if (answer.kind !== 'data') return answer.kind === 'silence' ? 'silence' : 'noise';
   if (!hasCrc) return answer.data;
   if (!answer.lastBits) return stripCrcA(answer.data) ?? 'noise';
-  const isNibble = answer.data.length === 1 && answer.lastBits === 4;
-  return isNibble ? Buffer.of(answer.data.readUInt8(0) & 0x0f) : 'noise';
+  const nibble = nibbleOf(answer);
+  return nibble === undefined ? 'noise' : Buffer.of(nibble);
 }
 
 /** Each frame goes to the freshly selected card. */

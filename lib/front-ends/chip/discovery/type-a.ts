@@ -1,4 +1,3 @@
-import { hasCode } from '../../../errors';
 import { byteToHex } from '../../../formats/hex';
 import { isRandomUid } from '../../../formats/uid';
 import { SLOW_WAKE_MS } from '../../../protocols/air';
@@ -50,8 +49,8 @@ export class TypeAScanner implements Scanner {
         avoided.map(({ uid }) => uid),
       );
       if (target === 'silence' && wake) this.departed = [];
-      const visit = typeof target === 'string' ? undefined : await this.meet(target);
-      if (!visit) break;
+      if (typeof target === 'string') break;
+      const visit = await this.meet(target);
       if (restless.includes(visit)) {
         followed++;
       } else if (found.has(visit)) {
@@ -117,7 +116,7 @@ export class TypeAScanner implements Scanner {
   }
 
   /** Takes a selected card, and halts it. */
-  private async meet(target: FoundTarget): Promise<Visit | undefined> {
+  private async meet(target: FoundTarget): Promise<Visit> {
     this.link.adopt(target.uid);
     const visit = this.visitOf(target) ?? (await this.welcome(target));
     await this.link.release();
@@ -134,20 +133,15 @@ export class TypeAScanner implements Scanner {
     return visit && Object.assign(visit, { uid, mayHaveNewUid: false });
   }
 
-  private async welcome(target: FoundTarget): Promise<Visit | undefined> {
+  private async welcome(target: FoundTarget): Promise<Visit> {
     const { uid, atqa, sak } = target;
-    try {
-      const identity = await identify(this.link, this.parts.isoDep, target);
-      this.departed = this.departed.filter((other) => !other.equals(uid));
-      return this.parts.arrive(uid, identity, {
-        atqa: byteToHex(atqa >> 8) + byteToHex(atqa & 0xff),
-        sak: byteToHex(sak),
-        randomUid: hasRandomUid(target),
-      });
-    } catch (error) {
-      if (hasCode(error, 'CARD_GONE', 'TRANSMISSION')) return undefined;
-      throw error;
-    }
+    const identity = await identify(this.link, this.parts.isoDep, target);
+    this.departed = this.departed.filter((other) => !other.equals(uid));
+    return this.parts.arrive(uid, identity, {
+      atqa: byteToHex(atqa >> 8) + byteToHex(atqa & 0xff),
+      sak: byteToHex(sak),
+      randomUid: hasRandomUid(target),
+    });
   }
 
   /** Only a wake-up reaches a halted card. It may be another with that UID, so it is asked anew. */
@@ -156,7 +150,6 @@ export class TypeAScanner implements Scanner {
     if (!uid) return;
     await this.parts.air.use('A');
     const target = await this.link.activator.selectAnew(uid);
-    const visit = target && (await this.meet(target));
-    if (visit) found.add(visit);
+    if (target) found.add(await this.meet(target));
   }
 }
