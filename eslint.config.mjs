@@ -5,6 +5,7 @@ import tseslint from 'typescript-eslint';
 /** Lowest first. A layer may import only from those before it. */
 const layers = [
   'formats',
+  'files',
   'bus',
   'keys',
   'links',
