@@ -61,7 +61,7 @@ export class DurableFile {
 
   private inTurn<T>(work: () => Promise<T>): Promise<T> {
     const result = (lastTurns.get(this.path) ?? Promise.resolve()).then(work);
-    const turn = result
+    const turn: Promise<unknown> = result
       .catch(() => undefined)
       .then(() => lastTurns.get(this.path) === turn && lastTurns.delete(this.path));
     lastTurns.set(this.path, turn);
