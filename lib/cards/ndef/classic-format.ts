@@ -10,16 +10,10 @@ import {
 } from '../../formats/ndef/mad';
 import { TLV } from '../../formats/ndef/tlv';
 import { splitPadded } from '../../formats/payload';
+import { MAD_KEY, NDEF_KEY } from '../../keys/public-keys';
 import { isSameKey } from '../classic/keys';
 import { type Directory, partsOf, readDirectory } from './classic-directory';
-import {
-  dataBlocksOf,
-  isDirectory,
-  MAD_KEY,
-  missingKey,
-  NDEF_KEY,
-  type Sectors,
-} from './classic-sectors';
+import { dataBlocksOf, isDirectory, missingKey, type Sectors } from './classic-sectors';
 import { ACCESS, bytesOf, GPB, trailerStep } from './classic-trailers';
 import type { Formatting } from './tlv-tag';
 

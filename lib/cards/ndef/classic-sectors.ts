@@ -10,15 +10,13 @@ import {
 } from '../../formats/classic-layout';
 import { MAD1, MAD2 } from '../../formats/ndef/mad';
 import type { KeyStore } from '../../keys/key-store';
+import { MAD_KEY, NDEF_KEY } from '../../keys/public-keys';
 import type { ClassicKey } from '../../links/classic';
 import { writeDataBlock } from '../classic/blocks';
 import { ClassicCard } from '../classic/classic-card';
 import { isSameKey, keysOf } from '../classic/keys';
 import type { CardSession } from '../session';
 import type { UnitWrite } from '../write-run';
-
-export const MAD_KEY = Buffer.from('A0A1A2A3A4A5', 'hex');
-export const NDEF_KEY = Buffer.from('D3F7D3F7D3F7', 'hex');
 
 export interface Trailer {
   readonly sector: number;

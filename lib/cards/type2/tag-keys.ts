@@ -1,5 +1,6 @@
 import { invalidInput, type NfcError } from '../../errors';
 import type { KeyEntry, KeyStore } from '../../keys/key-store';
+import { ULTRALIGHT_C_KEY } from '../../keys/public-keys';
 import type { Identity, TagIdentity } from '../identity';
 
 /** A password of 4 bytes, or an Ultralight C's key of 16. */
@@ -20,7 +21,7 @@ export type TagKeyType = 'password' | '2k3des';
 
 export const FACTORY_KEYS: Readonly<Record<TagKeyType, TagKey>> = {
   password: { secret: { bytes: Buffer.alloc(4, 0xff) } },
-  '2k3des': { secret: { bytes: Buffer.from('49454D4B41455242214E4143554F5946', 'hex') } },
+  '2k3des': { secret: { bytes: ULTRALIGHT_C_KEY } },
 };
 
 const KEY_WORDS = {

@@ -1,6 +1,5 @@
 import { keysOf } from '../../../lib/cards/classic/keys';
 import { Keyring } from '../../../lib/cards/keyring';
-import { MAD_KEY, NDEF_KEY } from '../../../lib/cards/ndef/classic-sectors';
 import type { NdefOptions } from '../../../lib/cards/ndef/ndef-tag';
 import { readNdef } from '../../../lib/cards/ndef/operations';
 import type { CardSession } from '../../../lib/cards/session';
@@ -14,6 +13,7 @@ import { rowsOf, unknownBytes } from '../../../lib/formats/dumps/dump';
 import { toHex } from '../../../lib/formats/hex';
 import type { NdefRecord } from '../../../lib/formats/ndef/record';
 import { KeyStore } from '../../../lib/keys/key-store';
+import { MAD_KEY, NDEF_KEY } from '../../../lib/keys/public-keys';
 import { runLongJob } from '../../../lib/reader/long-job';
 import type { Reader } from '../../../lib/reader/reader';
 import type { MapGroup, MemoryMap, NdefSummary } from './answers';
