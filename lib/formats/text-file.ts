@@ -17,6 +17,21 @@ export function lineError(line: Line, problem: string): NfcError {
   return invalidInput(`Line ${line.number} of the file: ${problem}.`);
 }
 
+const PROBLEMS_EXPLAINED = 10;
+const LINES_NAMED = 200;
+
+/** Names all bad lines in one error, so that they can be mended in one go. */
+export function requireNoProblems(problems: readonly [line: number, problem: string][]): void {
+  if (!problems.length) return;
+  const sentences = problems.slice(0, PROBLEMS_EXPLAINED).map(([, problem]) => problem);
+  const others = problems.slice(PROBLEMS_EXPLAINED).map(([line]) => line);
+  if (others.length) {
+    const rest = others.length > LINES_NAMED ? ` and ${others.length - LINES_NAMED} more` : '';
+    sentences.push(`These lines are wrong too: ${others.slice(0, LINES_NAMED).join(', ')}${rest}.`);
+  }
+  throw invalidInput(sentences.join(' '));
+}
+
 /** A mark as it is, or as it looks when it was decoded as Latin-1 or UTF-8 by mistake. */
 const BYTE_ORDER_MARK = /^(\ufeff|\xef\xbb\xbf|\xff\xfe|\xfe\xff|\ufffd\ufffd)/;
 /** The fence of a Markdown code block counts as a comment. */
@@ -24,6 +39,7 @@ const QUOTED_OR_COMMENT = /("[^"]*"?)|(?:#|\/\/|^;|^```)[^]*/g;
 const CONTROL = /(?![\t\n\r\f\x7f-\x9f])\p{Cc}/u;
 /** Zero-width characters from a web page, and colour codes from a terminal. */
 const INVISIBLE = /\p{Cf}|\p{Cc}\[[\d;]*m/gu;
+const FOUR_BYTES_OF_HEX = /(?:(?:0x)?[\da-f]{2}[\s:,-]{0,3}){4}/i;
 const END_OF_FILE_MARKS = ['\0', '\x1a'];
 
 /** Without a mark, UTF-16 shows in the zero byte that comes with every ASCII character. */
@@ -65,12 +81,19 @@ function splitLines(text: string): Line[] {
   return lines;
 }
 
+const isMostlyAscii = (text: string): boolean =>
+  text.replace(/[^ -~\t\r\n]/g, '').length > 0.75 * text.length;
+
 /** A binary file may begin like a byte-order mark or a comment, so the whole of it decides. */
-function isText(lines: Line[], bytes?: Buffer): boolean {
+function isText(lines: Line[], file?: { bytes: Buffer; text: string }): boolean {
   const content = lines.map((line) => line.text).join('');
   if (CONTROL.test(content)) return false;
-  if (!bytes || (isUtf8(bytes) && !bytes.includes(0))) return true;
-  return content.replace(/[^ -~]/g, '').length > 0.75 * content.length;
+  if (!file) return true;
+  const isClean = isUtf8(file.bytes) && !file.bytes.includes(0);
+  if (!isClean && !isMostlyAscii(content)) return false;
+  // A byte that happens to be `#` makes a comment of the rest, so odd comments need data beside them.
+  const isPlain = !CONTROL.test(file.text) && (isClean || isMostlyAscii(file.text));
+  return isPlain || FOUR_BYTES_OF_HEX.test(content);
 }
 
 function checkSize(length: number): void {
@@ -98,6 +121,7 @@ export function decodeFile(file: unknown): FileContent {
   const bytes = bytesIn(file);
   if (!bytes) throw invalidInput("Expected a file's content, as a Buffer or a string.");
   checkSize(bytes.length);
-  const lines = splitLines(decodeBytes(bytes));
-  return isText(lines, bytes) ? { lines } : { bytes };
+  const text = decodeBytes(bytes);
+  const lines = splitLines(text);
+  return isText(lines, { bytes, text }) ? { lines } : { bytes };
 }

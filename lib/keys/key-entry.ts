@@ -1,7 +1,10 @@
 import { NfcError, status } from '../errors';
 
 /** A key's bytes, or the slot in the chip's EEPROM that holds them. */
-export type Secret = { readonly bytes: Buffer } | { readonly slot: number };
+export type Secret = ({ readonly bytes: Buffer } | { readonly slot: number }) & {
+  /** Where the list says that a Classic key belongs, such as `3A`. It is tried there first. */
+  readonly places?: ReadonlySet<string>;
+};
 
 /** The bytes in a key of each type. Where two types have one length, the first is the usual one. */
 export const KEY_LENGTHS = {

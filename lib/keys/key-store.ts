@@ -1,5 +1,6 @@
-import { invalidInput, NfcError, status } from '../errors';
+import { hasCode, invalidInput, NfcError, status } from '../errors';
 import { looksLikeKey } from '../formats/key-name';
+import { requireNoProblems } from '../formats/text-file';
 import { type KeyEntry, type KeyType, startCounting, usesOf } from './key-entry';
 import { parseKeyLine } from './key-line';
 
@@ -34,18 +35,23 @@ export class KeyStore {
       throw invalidInput(`The key list is longer than ${MAX_TEXT_LENGTH} characters.`);
     }
     const lines = new Map<string, KeyEntry[]>();
+    const problems: [line: number, problem: string][] = [];
     for (const [index, line] of text.split(/\r\n?|\n/).entries()) {
-      const content = line.replace(/#.*/, '').trim();
-      if (!content) continue;
-      const entries = parseKeyLine(content, index + 1);
-      const id = entries.slice(0, 1).map(versioned).join();
-      if (lines.has(id)) {
-        throw invalidInput(
-          `Line ${index + 1} of the key list repeats the name and version of an earlier key.`,
-        );
+      try {
+        const entries = parseKeyLine(line, index + 1);
+        if (!entries[0]) continue;
+        if (lines.has(versioned(entries[0]))) {
+          throw invalidInput(
+            `Line ${index + 1} of the key list repeats the name and version of an earlier key.`,
+          );
+        }
+        lines.set(versioned(entries[0]), entries);
+      } catch (error) {
+        if (!hasCode(error, 'INVALID_INPUT')) throw error;
+        problems.push([index + 1, error.message]);
       }
-      lines.set(id, entries);
     }
+    requireNoProblems(problems);
     return new KeyStore([...lines.values()].flat());
   }
 

@@ -1,6 +1,5 @@
 import { invalidInput } from '../errors';
-import { readKeyList, tidyKeyList } from '../formats/dumps/key-list';
-import { toHex } from '../formats/hex';
+import { keyLinesOf, readKeyList, tidyKeyList } from '../formats/dumps/key-list';
 import { looksLikeKey } from '../formats/key-name';
 import { KeyStore } from '../keys/key-store';
 
@@ -13,8 +12,7 @@ const stores = new WeakMap<Keys, KeyStore>();
 
 /** Takes the text of an `nfc-keys` node, or the bytes of a file of MIFARE Classic keys. */
 export function parseKeys(list: string | Uint8Array): Keys {
-  const text =
-    typeof list === 'string' ? tidyKeyList(list) : readKeyList(list).keys.map(toHex).join('\n');
+  const text = typeof list === 'string' ? tidyKeyList(list) : keyLinesOf(readKeyList(list));
   const store = KeyStore.parse(text);
   const keys = { names: store.names.filter((name) => !looksLikeKey(name)) };
   stores.set(keys, store);

@@ -12,6 +12,7 @@ import {
   trailerOf,
 } from '../../formats/classic-layout';
 import type { KeyStore } from '../../keys/key-store';
+import { isMeantFor } from '../../keys/sector-option';
 import type { ClassicKey, ClassicLink, ValueCommand } from '../../links/classic';
 import type { Commit } from '../../links/commit';
 import { wrongCardType } from '../identity';
@@ -159,7 +160,7 @@ export class ClassicCard {
   private likeliestFirst(sector: number): ClassicKey[] {
     const proven = this.session.keyring.provenFor(sector);
     const rank = (key: ClassicKey): number =>
-      isSameKey(key, proven) ? 0 : key === this.lastGoodKey ? 1 : 2;
+      isSameKey(key, proven) ? 0 : isMeantFor(key, sector) ? 1 : key === this.lastGoodKey ? 2 : 3;
     return this.keys.toSorted((one, other) => rank(one) - rank(other));
   }
 

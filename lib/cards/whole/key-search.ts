@@ -1,6 +1,7 @@
 import { trailerOf } from '../../formats/classic-layout';
 import { toHex } from '../../formats/hex';
 import type { Secret } from '../../keys/key-store';
+import { isMeantFor } from '../../keys/sector-option';
 import type { ClassicKey } from '../../links/classic';
 import { ClassicCard } from '../classic/classic-card';
 import { keysOf } from '../classic/keys';
@@ -10,6 +11,10 @@ import type { Progress, WholeCardJob } from './job';
 
 /** A lost answer looks like a wrong key. Only this many are tried twice, or long lists take double. */
 const LIKELY_KEYS = 8;
+
+/** The keys that the list gives for the sector, those that fitted last, and all of them. */
+export const SCOPES = ['meant', 'likely', 'others'] as const;
+export type Scope = (typeof SCOPES)[number];
 
 const idOf = (secret: Secret): string =>
   'slot' in secret ? `${secret.slot}` : toHex(secret.bytes);
@@ -43,16 +48,19 @@ export class KeySearch {
   async find(
     sector: number,
     keyType: ClassicKey['keyType'],
-    among: 'likely' | 'others',
+    among: Scope,
     expected?: Secret,
   ): Promise<ClassicKey | undefined> {
+    const meant = this.card.keys
+      .map(({ secret }) => secret)
+      .filter((secret) => isMeantFor({ secret, keyType }, sector));
     const likely = distinct([
       ...(expected ? [expected] : []),
+      ...meant,
       ...this.secrets.slice(0, LIKELY_KEYS),
     ]);
-    const candidates =
-      among === 'likely' ? likely : [...likely, ...this.secrets.slice(LIKELY_KEYS)];
-    for (const secret of candidates) {
+    const others = [...likely, ...this.secrets.slice(LIKELY_KEYS)];
+    for (const secret of { meant: distinct(meant), likely, others }[among]) {
       const key = { keyType, secret };
       if (await this.opens(sector, key)) {
         this.secrets = distinct([secret, ...this.secrets]);

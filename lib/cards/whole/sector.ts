@@ -11,13 +11,12 @@ import type { Secret } from '../../keys/key-store';
 import type { ClassicKey } from '../../links/classic';
 import { ClassicCard } from '../classic/classic-card';
 import { refusal } from './job';
-import type { KeySearch } from './key-search';
+import { type KeySearch, type Scope, SCOPES } from './key-search';
 
 type KeyType = ClassicKey['keyType'];
 export type ExpectedKeys = Partial<Record<KeyType, Secret>>;
 
 const KEY_TYPES = ['A', 'B'] as const;
-const SCOPES = ['likely', 'others'] as const;
 
 /** The keys of one sector. Each is looked for when it is first needed, and only once. */
 class SectorKeys {
@@ -30,7 +29,7 @@ class SectorKeys {
     private readonly expected: ExpectedKeys,
   ) {}
 
-  async among(scope: (typeof SCOPES)[number], type: KeyType): Promise<ClassicKey | undefined> {
+  async among(scope: Scope, type: KeyType): Promise<ClassicKey | undefined> {
     if (!this.found[type] && !this.searched.has(scope + type)) {
       this.searched.add(scope + type);
       this.found[type] = await this.search.find(this.sector, type, scope, this.expected[type]);
