@@ -13,7 +13,8 @@ export type ErrorCode =
   | 'TRANSMISSION'
   | 'UNSUPPORTED'
   | 'READER_OFFLINE'
-  | 'QUEUE_FULL';
+  | 'QUEUE_FULL'
+  | 'CANCELLED';
 
 /** Plain data, so that it survives cloning into `msg.error.cause`. */
 export interface ErrorCause {

@@ -84,6 +84,7 @@ export interface ControlOptions {
   readonly uid?: string;
   /** Once it is aborted, a job that has not begun is dropped. */
   readonly signal?: AbortSignal;
+  readonly sender?: string;
 }
 
 export const operationOf = ({ operation }: ControlRequest): ControlOperation =>

@@ -15,28 +15,44 @@ interface Queued {
   /** Until when it may wait for that card. */
   readonly waitUntil?: number;
   readonly signal?: AbortSignal;
+  readonly sender?: string;
+  /** It takes no card that has served such a job of its sender in this visit. */
+  readonly onePerTap?: boolean;
+  readonly onWait?: (isWaiting: boolean) => void;
   fail(error: unknown): void;
 }
 
 export interface CardJob extends Queued {
+  /** It lets short jobs on its card run in its pauses. */
+  readonly isLong?: boolean;
   run(session: CardSession, card: Card): Promise<void>;
 }
 
 /** Runs whether or not there is a card. */
 export interface ControlJob extends Queued {
   readonly plan: ControlPlan;
+  /** It can do nothing to a card. */
+  readonly isHarmless: boolean;
   succeed(result: unknown): void;
 }
 
 export type Job = CardJob | ControlJob;
 
+export const isFor = ({ uid, sender, onePerTap }: Job, visit: Visit): boolean =>
+  (uid === undefined || uid === visit.card.uid) && !(onePerTap && visit.served.has(sender));
+
+interface Place {
+  readonly onAbort: () => void;
+  /** Only while the job stands aside. */
+  cancelTimer?: () => void;
+}
+
 /** First in, first out. A job that waits for its card stands aside, and holds nobody up. */
 export class JobQueue {
   /** Rings when a job joins the line. */
   readonly alarm: Alarm;
-  private readonly line: Job[] = [];
-  /** With the function that cancels each one's timer. */
-  private readonly aside = new Map<Job, () => void>();
+  /** The jobs that have not begun, oldest first. */
+  private readonly places = new Map<Job, Place>();
 
   constructor(
     private readonly clock: Clock,
@@ -47,61 +63,74 @@ export class JobQueue {
   }
 
   get size(): number {
-    return this.line.length + this.aside.size;
+    return this.places.size;
   }
 
-  get hasLine(): boolean {
-    return this.line.length > 0;
-  }
-
-  requireRoom(): void {
-    if (this.size < QUEUE_LIMIT) return;
-    throw new NfcError(
-      'QUEUE_FULL',
-      `${QUEUE_LIMIT} jobs are already waiting for this reader. Send messages more slowly.`,
-    );
+  get all(): Job[] {
+    return [...this.places.keys()];
   }
 
   add(job: Job): void {
-    this.line.push(job);
-    this.alarm.ring();
+    job.signal?.throwIfAborted();
+    if (this.size >= QUEUE_LIMIT) {
+      throw new NfcError(
+        'QUEUE_FULL',
+        `${QUEUE_LIMIT} jobs are already waiting for this reader. Send messages more slowly.`,
+      );
+    }
+    const isBehindOthers =
+      job.onePerTap && this.all.some((other) => other.onePerTap && other.sender === job.sender);
+    const onAbort = (): void => this.fail(job, job.signal?.reason);
+    job.signal?.addEventListener('abort', onAbort);
+    this.places.set(job, { onAbort });
+    if (isBehindOthers) this.setAside(job);
+    else this.alarm.ring();
   }
 
-  take(): Job | undefined {
-    return this.line.shift();
+  /** The first job in line that may run. It keeps its place until it is removed. */
+  next(mayRun: (job: Job) => boolean = () => true): Job | undefined {
+    for (const [job, { cancelTimer }] of this.places) if (!cancelTimer && mayRun(job)) return job;
+    return undefined;
+  }
+
+  /** False if the job has failed meanwhile. */
+  remove(job: Job): boolean {
+    const place = this.places.get(job);
+    if (!place) return false;
+    this.endWait(job, place);
+    job.signal?.removeEventListener('abort', place.onAbort);
+    return this.places.delete(job);
+  }
+
+  fail(job: Job, error: unknown): void {
+    if (this.remove(job)) job.fail(error);
   }
 
   /** Fails the job, unless it has time left to wait and is recalled within it. */
   setAside(job: Job): void {
+    const place = this.places.get(job);
+    if (!place || place.cancelTimer) return;
     const left = (job.waitUntil ?? -Infinity) - this.clock.now();
-    const giveUp = (): void => {
-      this.aside.delete(job);
-      job.fail(this.absence(job));
-    };
-    if (left > 0) this.aside.set(job, this.clock.after(left, giveUp));
-    else giveUp();
+    const giveUp = (): void => this.fail(job, this.absence(job));
+    if (left <= 0) return giveUp();
+    place.cancelTimer = this.clock.after(left, giveUp);
+    job.onWait?.(true);
   }
 
-  /** Puts the jobs whose card is among these back in line, and drops those that were given up. */
+  /** Puts the jobs whose card is among these back in line. Of those that take turns, only the oldest. */
   recall(present: readonly Visit[]): void {
-    for (const [job, cancelTimer] of this.aside) {
-      const isDue = present.some((visit) => job.uid === undefined || job.uid === visit.card.uid);
-      if (!isDue && !job.signal?.aborted) continue;
-      cancelTimer();
-      this.aside.delete(job);
-      if (job.signal?.aborted) job.fail(job.signal.reason);
-      else this.line.push(job);
+    const sendersAhead = new Set<Job['sender']>();
+    for (const [job, place] of this.places) {
+      if (job.onePerTap && sendersAhead.has(job.sender)) continue;
+      if (job.onePerTap) sendersAhead.add(job.sender);
+      if (present.some((visit) => isFor(job, visit))) this.endWait(job, place);
     }
   }
 
-  takeLine(): Job[] {
-    return this.line.splice(0);
-  }
-
-  takeAll(): Job[] {
-    const waiting = [...this.aside.keys()];
-    for (const cancelTimer of this.aside.values()) cancelTimer();
-    this.aside.clear();
-    return [...this.takeLine(), ...waiting];
+  private endWait(job: Job, place: Place): void {
+    if (!place.cancelTimer) return;
+    place.cancelTimer();
+    place.cancelTimer = undefined;
+    job.onWait?.(false);
   }
 }

@@ -4,6 +4,7 @@ import type { Clock } from '../clock';
 import { toHex } from '../formats/hex';
 import { TECHNOLOGIES, type Technology } from '../formats/technologies';
 import type { Card } from './card';
+import { StartWatch } from './start-watch';
 
 /** What a technology adds to `msg.card`. */
 export type CardFacts = Omit<Card, 'uid' | 'type' | 'technology' | 'reader' | 'tap'>;
@@ -14,6 +15,12 @@ export interface Visit {
   readonly technology: Technology;
   readonly identity: Identity;
   readonly keyring: Keyring;
+  /** It lay there before the reader began to look, so it may be no tap. */
+  readonly wasAlreadyThere: boolean;
+  /** The senders that have had their one job of this tap. */
+  readonly served: Set<string | undefined>;
+  /** It is known from the reader before this one, and has not answered since. */
+  isInherited?: boolean;
   /** What it answers to now. A random UID changes when the field has been off. */
   uid: Buffer;
   mayHaveNewUid: boolean;
@@ -32,22 +39,36 @@ export interface Visit {
 /** How much longer than the removal delay noise can keep a lifted card on the books. */
 const NOISE_GRACE_MS = 2000;
 
+export type PresenceEvent = 'arrived' | 'left' | 'stayed';
+
 export interface PresenceOptions {
   readonly readerId: string;
   readonly removalDelay: number;
   readonly clock: Clock;
-  announce(event: 'arrived' | 'left', card: Card): void;
+  announce(event: PresenceEvent, card: Card): void;
 }
 
 /** Turns sightings into one arrival and one removal a visit. It never touches the radio. */
 export class Presence {
   private current: Visit[] = [];
   private taps = 0;
+  readonly start: StartWatch;
 
-  constructor(private readonly options: PresenceOptions) {}
+  constructor(private readonly options: PresenceOptions) {
+    this.start = new StartWatch(options.clock, options.removalDelay);
+  }
 
   get visits(): readonly Visit[] {
     return this.current;
+  }
+
+  /** Each visit goes on, or ends if its card is not found. With other settings, other cards may show. */
+  inherit(former: Presence, hasSameSettings: boolean): void {
+    this.taps = former.taps;
+    this.current = former.current.map((visit) => ({ ...visit, isInherited: true }));
+    // The key stores may have changed, but a password that has failed stays barred.
+    for (const { keyring } of this.current) keyring.clear();
+    if (hasSameSettings) this.start.inherit(former.start);
   }
 
   arrive(technology: Technology, uid: Buffer, identity: Identity, facts?: CardFacts): Visit {
@@ -65,6 +86,8 @@ export class Presence {
       identity,
       uid,
       keyring: new Keyring(),
+      wasAlreadyThere: this.start.isStarting,
+      served: new Set<string | undefined>(),
       mayHaveNewUid: false,
       failedProbes: 0,
     };
@@ -74,10 +97,10 @@ export class Presence {
   }
 
   seen(visit: Visit): void {
-    if (visit.failedProbes) visit.falteredAt = this.options.clock.now();
-    visit.failedProbes = 0;
-    visit.missingSince = visit.disturbedAt = undefined;
-    visit.mayHaveNewUid = visit.wasReset = false;
+    this.endDoubts(visit);
+    if (!visit.isInherited) return;
+    visit.isInherited = false;
+    this.options.announce('stayed', { ...visit.card });
   }
 
   missed(visit: Visit, disturbed: boolean): void {
@@ -103,8 +126,15 @@ export class Presence {
   /** Time without a field says nothing about the cards, and has reset them. */
   fieldWasOff(): void {
     for (const visit of this.current) {
-      this.seen(visit);
+      this.endDoubts(visit);
       visit.mayHaveNewUid = visit.card.randomUid === true;
     }
+  }
+
+  private endDoubts(visit: Visit): void {
+    if (visit.failedProbes) visit.falteredAt = this.options.clock.now();
+    visit.failedProbes = 0;
+    visit.missingSince = visit.disturbedAt = undefined;
+    visit.mayHaveNewUid = visit.wasReset = false;
   }
 }

@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import { isDeepStrictEqual } from 'node:util';
 import type { CardSession } from '../cards/session';
 import { type Clock, MAX_WAIT_MS, withDeadline } from '../clock';
 import { cardGone, fieldIsOff, hasCode, messageOf, NfcError, unsupported } from '../errors';
@@ -9,7 +10,7 @@ import type { Card } from './card';
 import { type ControlOptions, type ControlRequest, operationOf } from './control-request';
 import type { CardFinder, FrontEnd, Host } from './front-end';
 import { type Job, JobQueue } from './job-queue';
-import { Presence } from './presence';
+import { Presence, type PresenceEvent } from './presence';
 import { Scheduler } from './scheduler';
 import { newCounters, type ReaderEvents, type ReaderInformation, type ReaderState } from './state';
 import { Supervisor } from './supervisor';
@@ -21,11 +22,20 @@ export interface JobTarget {
   readonly uid?: string;
   /** How many milliseconds to wait for the card. */
   readonly wait?: number;
-  /** Once it is aborted, the job stops waiting for its card. */
+  /** Aborting it fails the job with its reason, unless the job is past giving up. */
   readonly signal?: AbortSignal;
+  /** Who asks. One sender's jobs on a card never overtake each other. */
+  readonly sender?: string;
+  /** Of the sender's jobs that wait for any card, each visit of a card serves one, the oldest. */
+  readonly onePerTap?: boolean;
+  /** Is told when the job begins to wait for its card, and when it stops. */
+  readonly onWait?: (isWaiting: boolean) => void;
 }
 
-/** A running job gets this long to finish before its bus is closed under it. */
+export const waitsForAnyCard = ({ uid, wait }: JobTarget): boolean =>
+  uid === undefined && Boolean(wait);
+
+/** Past the caller's patience, a running job gets this long to finish before its bus is closed under it. */
 const STOP_GRACE_MS = 600;
 const STOP_FORCED_MS = 300;
 
@@ -38,6 +48,7 @@ export class Reader extends EventEmitter<ReaderEvents> {
   private readonly frontEnd: FrontEnd;
   private readonly supervisor: Supervisor;
   private readonly warnings = new Set<string>();
+  private scheduler?: Scheduler;
   private running?: AbortController;
   private ended = Promise.resolve();
 
@@ -65,8 +76,10 @@ export class Reader extends EventEmitter<ReaderEvents> {
     this.supervisor = new Supervisor(frontEnd, clock, {
       online: (product, isBack) => this.goOnline(product, isBack),
       offline: (error, isNew) => this.goOffline(error, isNew),
-      work: (finder, stopped) =>
-        new Scheduler(frontEnd, finder, queue, presence, clock, pollInterval).work(stopped),
+      work: (finder, stopped) => {
+        this.scheduler = new Scheduler(frontEnd, finder, queue, presence, clock, pollInterval);
+        return this.scheduler.work(stopped);
+      },
     });
   }
 
@@ -77,6 +90,13 @@ export class Reader extends EventEmitter<ReaderEvents> {
   /** The cards that have arrived and not left. */
   get cards(): Card[] {
     return this.presence.visits.map((visit) => ({ ...visit.card }));
+  }
+
+  /** The cards that this reader has seen for itself, and whether each lay there before it looked. */
+  get sightings(): { card: Card; wasAlreadyThere: boolean }[] {
+    return this.presence.visits
+      .filter((visit) => !visit.isInherited)
+      .map(({ card, wasAlreadyThere }) => ({ card: { ...card }, wasAlreadyThere }));
   }
 
   /** Its state and counters. Costs nothing, and works in every state. */
@@ -98,6 +118,15 @@ export class Reader extends EventEmitter<ReaderEvents> {
     };
   }
 
+  /** Before the first start, takes on what the stopped reader in whose place it comes knew of the cards. */
+  succeed(former: Reader): void {
+    const [own, other] = [this, former].map(({ configuration }) => ({
+      ...configuration,
+      name: '',
+    }));
+    this.presence.inherit(former.presence, isDeepStrictEqual(own, other));
+  }
+
   /** Never fails: a reader that cannot connect goes offline and keeps trying. */
   start(): void {
     if (this.running) return;
@@ -106,44 +135,47 @@ export class Reader extends EventEmitter<ReaderEvents> {
     this.ended = this.ended.then(() => this.supervisor.keepConnected(signal));
   }
 
-  /** Frees the hardware within a second. Cards that rest until the next start do not arrive again. */
-  async stop(): Promise<void> {
-    const { running, ended } = this;
+  /**
+   * Fails the jobs that have not begun, and gives those under way `patienceMs` to finish. The hardware
+   * is free within a second after that. Cards that rest until the next start do not arrive again.
+   */
+  async stop(patienceMs = 0): Promise<void> {
+    const { running, ended, queue } = this;
     const { connection } = this.supervisor;
+    const underWay = [...(this.scheduler?.underWay ?? [])];
     if (running) {
       this.running = undefined;
       running.abort();
-      this.queue.alarm.ring();
+      queue.alarm.ring();
+      this.presence.start.stopped(this.current.status === 'online');
       this.setState({ status: 'stopped' });
-      for (const job of this.queue.takeAll()) job.fail(stoppedError());
+      for (const job of queue.all) queue.fail(job, stoppedError());
+      for (const job of underWay) job.cancel(stoppedError());
     }
-    const endsWithin = (ms: number): Promise<boolean> =>
-      withDeadline(this.clock, ms, ended, stoppedError).then(
+    const within = (ms: number, work: Promise<unknown>): Promise<boolean> =>
+      withDeadline(this.clock, ms, work, stoppedError).then(
         () => true,
         () => false,
       );
-    if (await endsWithin(STOP_GRACE_MS)) return;
+    if (patienceMs) await within(patienceMs, Promise.all(underWay.map((job) => job.ended)));
+    for (const job of underWay) job.cutShort(stoppedError());
+    if (await within(STOP_GRACE_MS, ended)) return;
     void connection?.close();
-    await endsWithin(STOP_FORCED_MS);
+    await within(STOP_FORCED_MS, ended);
   }
 
-  /** Runs `work` on one card, with nothing else on the reader in between. */
+  /** Runs `work` on one card, with nothing else on that card in between. */
   async run<T>(
-    target: JobTarget,
+    target: JobTarget & { readonly isLong?: boolean },
     work: (session: CardSession) => Promise<T>,
   ): Promise<{ card: Card; result: T }> {
-    const { clock } = this;
-    const { trace } = this.frontEnd;
     const wait = parseInteger(target.wait ?? 0, 'The wait (ms)', 0, MAX_WAIT_MS);
     return this.submit((resolve, fail) => ({
+      ...target,
       uid: target.uid === undefined ? undefined : parseUid(target.uid),
-      waitUntil: wait ? clock.now() + wait : undefined,
-      signal: target.signal,
-      run: async (session, card) =>
-        resolve({
-          card: { ...card },
-          result: await (trace?.watchJob(card, session, () => work(session)) ?? work(session)),
-        }),
+      waitUntil: wait ? this.clock.now() + wait : undefined,
+      onePerTap: target.onePerTap && waitsForAnyCard({ uid: target.uid, wait }),
+      run: async (session, card) => resolve({ card: { ...card }, result: await work(session) }),
       fail,
     }));
   }
@@ -154,12 +186,14 @@ export class Reader extends EventEmitter<ReaderEvents> {
     const plan = this.frontEnd.planControl?.(request, options);
     if (!plan && isInfo) return this.information;
     if (!plan) throw unsupported('This reader has no commands of its own, apart from "info".');
-    const { signal } = options;
+    const { signal, sender } = options;
     const uid = options.uid === undefined ? undefined : parseUid(options.uid);
     const result = await this.submit((succeed, fail) => ({
       uid,
       signal,
+      sender,
       plan,
+      isHarmless: isInfo,
       succeed,
       fail,
     })).catch((error: unknown) => {
@@ -178,9 +212,8 @@ export class Reader extends EventEmitter<ReaderEvents> {
       return await new Promise<T>((resolve, reject) => {
         const job = create(resolve, reject);
         if (!this.running) throw stoppedError();
-        queue.requireRoom();
+        queue.add(job);
         if (this.current.status === 'offline') queue.setAside(job);
-        else queue.add(job);
       });
     } catch (error) {
       counters.errors++;
@@ -190,23 +223,28 @@ export class Reader extends EventEmitter<ReaderEvents> {
     }
   }
 
-  private absence({ uid }: Job): NfcError {
+  private absence({ uid, onePerTap }: Job): NfcError {
     if (this.current.status === 'offline') return this.current.error;
     if (this.current.status === 'stopped') return stoppedError();
     if (!this.frontEnd.isFieldOn) return fieldIsOff();
+    if (onePerTap && this.presence.visits.length) {
+      const text = 'No new card came. Each tap serves one message, so lift the card after each.';
+      return new NfcError('NO_CARD', text);
+    }
     return uid === undefined
       ? new NfcError('NO_CARD', 'There is no card on the reader. Hold one to it, or set a wait.')
       : cardGone(uid);
   }
 
-  private announce(event: 'arrived' | 'left', card: Card): void {
+  private announce(event: PresenceEvent, card: Card): void {
     if (event === 'arrived') this.counters.taps++;
-    this.tell(() => this.frontEnd.trace?.cardEvent(event, card));
+    if (event !== 'stayed') this.tell(() => this.frontEnd.trace?.cardEvent(event, card));
     this.tell(() => this.emit(event, card));
   }
 
   private goOnline({ name, version }: CardFinder['product'], isBack: boolean): void {
     if (isBack) this.emit('log', 'info', 'The reader is working again.');
+    this.presence.start.online();
     this.setState({ status: 'online', chip: name, version });
   }
 
@@ -216,7 +254,7 @@ export class Reader extends EventEmitter<ReaderEvents> {
       this.emit('log', 'error', error.message);
     }
     this.setState({ status: 'offline', error });
-    for (const job of this.queue.takeLine()) this.queue.setAside(job);
+    for (const job of this.queue.all) this.queue.setAside(job);
   }
 
   private setState(state: ReaderState): void {

@@ -1,9 +1,9 @@
-import type { CardSession } from '../cards/session';
 import { type Clock, sleep } from '../clock';
-import { hasCode, NfcError } from '../errors';
+import { cardGone, hasCode, NfcError } from '../errors';
 import type { CardFinder, FrontEnd, Wanted } from './front-end';
-import type { CardJob, ControlJob, Job, JobQueue } from './job-queue';
+import { type CardJob, type ControlJob, isFor, type Job, type JobQueue } from './job-queue';
 import type { Presence, Visit } from './presence';
+import { RunningJob } from './running-job';
 import { sessionOf } from './session';
 
 /** What a card needs to power up. */
@@ -16,8 +16,11 @@ const RUN_OF_JOBS = { polls: 5, atMostMs: 150, gapMs: 2 };
 
 /** Shares one connection between polls and jobs, one at a time. */
 export class Scheduler {
-  /** A long job knows by its session that neither the card nor the reader has been away. */
-  private readonly sessions = new WeakMap<Visit, CardSession>();
+  /** The jobs that have begun and not ended. The one that has been paused longest is first. */
+  readonly underWay = new Set<RunningJob>();
+  /** The card that a job found taken by a paused one. */
+  private readonly foundTaken = new WeakMap<Job, Visit>();
+  private isPausedJobsTurn = false;
   private pollDueAt = -Infinity;
   /** In a crowded field a poll can outlast the interval. Jobs then get as much time as it took. */
   private jobsFirstUntil = -Infinity;
@@ -31,17 +34,30 @@ export class Scheduler {
     private readonly pollInterval: number,
   ) {}
 
-  /** Ends when told to stop, or by throwing when the hardware fails. */
+  /** Ends when told to stop and no job is under way, or by throwing when the hardware fails. */
   async work(stopped: AbortSignal): Promise<void> {
+    const { underWay } = this;
+    try {
+      await this.takeTurns(stopped);
+      for (const running of underWay) await this.resume(running);
+    } catch (error) {
+      for (const running of underWay) running.cutShort(error);
+      for (const running of underWay) await this.resume(running).catch(() => undefined);
+      throw error;
+    }
+  }
+
+  private async takeTurns(stopped: AbortSignal): Promise<void> {
     const { finder, queue, clock } = this;
-    const idle = { alarm: queue.alarm, stopped, hasJobs: () => queue.hasLine };
+    const hasJobs = (): boolean => this.underWay.size > 0 || queue.next() !== undefined;
+    const idle = { alarm: queue.alarm, stopped, hasJobs };
     while (!stopped.aborted) {
       const now = clock.now();
       const { needsPoll } = finder;
       const isJobsTurn = !needsPoll && now < Math.max(this.pollDueAt, this.jobsFirstUntil);
-      const job = isJobsTurn ? queue.take() : undefined;
+      const job = isJobsTurn ? this.next() : undefined;
       if (job) {
-        await ('plan' in job ? this.serveControl(job) : this.serve(job, stopped));
+        await (job instanceof RunningJob ? this.resume(job) : this.serve(job));
         const nextJobAt = Math.min(clock.now() + RUN_OF_JOBS.gapMs, this.jobsFirstUntil);
         this.pollDueAt = Math.max(this.pollDueAt, nextJobAt);
         await finder.rest?.();
@@ -54,6 +70,21 @@ export class Scheduler {
     }
   }
 
+  /** Paused jobs and new ones alternate. */
+  private next(): RunningJob | Job | undefined {
+    const [paused] = this.underWay;
+    this.isPausedJobsTurn = !this.isPausedJobsTurn;
+    if (paused && this.isPausedJobsTurn) return paused;
+    return this.queue.next((job) => !this.mustWait(job)) ?? paused;
+  }
+
+  /** A job stays atomic through its pauses, since nothing that could disturb it gets its card. */
+  private mustWait(job: Job): boolean {
+    const needs = ({ visit }: RunningJob): boolean =>
+      'plan' in job || job.uid === visit.card.uid || this.foundTaken.get(job) === visit;
+    return [...this.underWay].some((running) => needs(running) && !running.letsPass(job));
+  }
+
   private async poll(wanted?: Wanted): Promise<Visit[]> {
     const startedAt = this.clock.now();
     const present = await this.finder.poll(wanted);
@@ -62,8 +93,25 @@ export class Scheduler {
     const pollMs = endedAt - startedAt;
     const runMs = Math.min(RUN_OF_JOBS.polls * pollMs, RUN_OF_JOBS.atMostMs);
     this.jobsFirstUntil = endedAt + Math.max(pollMs, runMs);
+    if (this.frontEnd.isFieldOn) this.presence.start.polled();
     this.queue.recall(present);
     return present;
+  }
+
+  private async serve(job: Job): Promise<void> {
+    const { queue } = this;
+    if ('plan' in job) return this.serveControl(job);
+    let visit: Visit | undefined;
+    try {
+      visit = await this.findCard(job);
+    } catch (error) {
+      // A job that has not begun shares the fate of the others in line, and may wait the outage out.
+      if (hasCode(error, 'READER_OFFLINE')) throw error;
+      return queue.fail(job, error);
+    }
+    if (!visit) return queue.setAside(job);
+    this.foundTaken.set(job, visit);
+    if (!this.mustWait(job) && queue.remove(job)) await this.begin(job, visit);
   }
 
   private async serveControl(job: ControlJob): Promise<void> {
@@ -72,44 +120,52 @@ export class Scheduler {
       if (!visit) throw this.queue.absence(job);
       return visit;
     };
+    this.queue.remove(job);
     try {
-      if (job.signal?.aborted) job.fail(job.signal.reason);
-      else job.succeed(await job.plan.run(this.finder, findCard));
+      job.succeed(await job.plan.run(this.finder, findCard));
     } catch (error) {
       job.fail(error);
       if (hasCode(error, 'READER_OFFLINE')) throw error;
     }
   }
 
-  private async serve(job: CardJob, stopped: AbortSignal): Promise<void> {
-    const { queue } = this;
-    let visit: Visit | undefined;
+  private begin(job: CardJob, visit: Visit): Promise<void> {
+    const { finder, clock } = this;
+    if (job.onePerTap) visit.served.add(job.sender);
+    return this.runSlice(
+      new RunningJob(job, visit, clock, (turn) => sessionOf(visit, finder, clock, turn)),
+    );
+  }
+
+  /** A card that has been away may have been changed, or be another with the same UID. */
+  private resume(running: RunningJob): Promise<void> {
+    const { visit, session } = running;
+    if (!this.presence.visits.includes(visit) || !session.uid.equals(visit.uid)) {
+      running.cutShort(cardGone(visit.card.uid));
+    }
+    return this.runSlice(running);
+  }
+
+  private async runSlice(running: RunningJob): Promise<void> {
+    const { underWay } = this;
+    const { card, identity } = running.visit;
+    const slice = (): Promise<void> => running.runSlice();
+    underWay.add(running);
     try {
-      visit = await this.findCard(job);
-      if (visit) await job.run(this.sessionFor(visit), visit.card);
-      else if (stopped.aborted) job.fail(queue.absence(job));
-      else queue.setAside(job);
+      await (this.frontEnd.trace?.watchJob(card, identity, slice) ?? slice());
     } catch (error) {
-      const isOffline = hasCode(error, 'READER_OFFLINE');
-      // A job that has not begun shares the fate of the others in line, and may wait the outage out.
-      if (isOffline && !visit && !stopped.aborted) queue.add(job);
-      else job.fail(error);
-      if (isOffline) throw error;
+      if (hasCode(error, 'READER_OFFLINE')) throw error;
+    } finally {
+      underWay.delete(running);
+      if (running.isPaused) underWay.add(running);
     }
   }
 
-  private sessionFor(visit: Visit): CardSession {
-    const known = this.sessions.get(visit);
-    if (known?.uid.equals(visit.uid)) return known;
-    const session = sessionOf(visit, this.finder, this.clock);
-    this.sessions.set(visit, session);
-    return session;
-  }
-
-  private async findCard({ uid, waitUntil }: Job): Promise<Visit | undefined> {
+  private async findCard(job: Job): Promise<Visit | undefined> {
+    const { uid, waitUntil } = job;
     this.finder.requireCardJobs?.();
     if (!this.frontEnd.isFieldOn) return undefined;
-    const isWanted = (visit: Visit): boolean => uid === undefined || visit.card.uid === uid;
+    const isWanted = (visit: Visit): boolean => isFor(job, visit);
     const known =
       uid !== undefined && waitUntil === undefined && this.presence.visits.find(isWanted);
     if (known) return known;
@@ -120,6 +176,8 @@ export class Scheduler {
       found = (await this.poll()).filter(isWanted);
     }
     if (found.length < 2) return found[0];
+    // Or one fumble would fail all of the sender's waiting jobs.
+    if (job.onePerTap) for (const visit of found) visit.served.add(job.sender);
     throw new NfcError(
       'MULTIPLE_CARDS',
       `${found.length} cards are on the reader. Leave one, or pass on msg.card from nfc-detect to say which.`,

@@ -1,4 +1,4 @@
-import type { CardSession } from '../cards/session';
+import type { CardSession, Turn } from '../cards/session';
 import type { Clock } from '../clock';
 import { unsupported } from '../errors';
 import { LINK_PURPOSES } from '../links/links';
@@ -6,7 +6,7 @@ import type { CardFinder } from './front-end';
 import type { Visit } from './presence';
 
 /** What a job gets of a visit. */
-export function sessionOf(visit: Visit, finder: CardFinder, clock: Clock): CardSession {
+export function sessionOf(visit: Visit, finder: CardFinder, clock: Clock, turn: Turn): CardSession {
   const { identity, technology, uid, keyring } = visit;
   const makers = finder.linksTo(visit);
   return {
@@ -15,6 +15,7 @@ export function sessionOf(visit: Visit, finder: CardFinder, clock: Clock): CardS
     uid,
     keyring,
     clock,
+    turn,
     link(kind) {
       const make = makers[kind];
       if (!make) throw unsupported(`This reader cannot ${LINK_PURPOSES[kind]}.`);

@@ -10,6 +10,8 @@ export type ReaderState =
 export interface ReaderEvents {
   arrived: [card: Card];
   left: [card: Card];
+  /** A card that the reader before this one knew is still there. */
+  stayed: [card: Card];
   state: [state: ReaderState];
   /** Once for each outage and each return, not for each retry. */
   log: [level: 'info' | 'warn' | 'error', text: string];

@@ -26,17 +26,16 @@ export default function register(RED: NodeAPI): void {
     const showProgress = progressShower(node);
     const { card, result } = await runLongJob(
       reader,
-      { uid, wait: settings.wait },
+      { uid, wait: settings.wait, signal: closed },
       (session, pause) =>
         work(session, {
           keys,
           tryFactoryKey: settings.tryFactoryKey,
           checkpoint(progress) {
             if (!closed.aborted) showProgress(progress);
-            return pause();
+            return pause(progress);
           },
         }),
-      closed,
     );
     msg.card ??= card;
     Object.assign(msg, result.properties);

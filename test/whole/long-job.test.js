@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const { readBlocks } = require('../../dist/lib/cards/classic/blocks');
 const { dumpCard } = require('../../dist/lib/cards/whole/dump');
 const { restoreCard } = require('../../dist/lib/cards/whole/restore');
+const { sleep } = require('../../dist/lib/clock');
 const { NfcError } = require('../../dist/lib/errors');
 const { runLongJob } = require('../../dist/lib/reader/long-job');
 const { hex, keysOf, startRig } = require('../support/rig');
@@ -10,12 +11,9 @@ const { cardWith, decoys, dumpOf } = require('./helpers');
 describe('a long job', () => {
   let rig, card;
   const search = { keys: keysOf(`${decoys(300)}\nFFFFFFFFFFFF`), format: 'raw', includeKeys: true };
-  const start = (job, options, stopped) =>
-    runLongJob(
-      rig.reader,
-      { uid: card.uid },
-      (session, checkpoint) => job(session, { ...options, checkpoint }),
-      stopped,
+  const start = (job, options, signal) =>
+    runLongJob(rig.reader, { uid: card.uid, signal }, (session, checkpoint) =>
+      job(session, { ...options, checkpoint }),
     ).then(
       ({ result }) => result,
       (error) => error,
@@ -66,15 +64,40 @@ describe('a long job', () => {
     assert.equal((await rig.clock.run(job)).code, 'READER_OFFLINE');
   });
 
-  it('ends between two writes when it is cancelled, and says how far it got', async () => {
-    const stop = new AbortController();
-    const job = start(restoreCard, { dump: filled('11') }, stop.signal);
-    await rig.until(() => card.writeCount === 2);
-    stop.abort(new NfcError('READER_OFFLINE', 'Stopped.'));
-    const { code, cause } = await rig.clock.run(job);
+  it('ends when it is cancelled, unless it has begun to write', async () => {
+    for (const [writes, code, written] of [
+      [0, 'READER_OFFLINE', 0],
+      [2, undefined, 6],
+    ]) {
+      const stop = new AbortController();
+      const job = start(restoreCard, { dump: filled('11') }, stop.signal);
+      await rig.clock.advance(20);
+      await rig.until(() => card.writeCount === writes);
+      stop.abort(new NfcError('READER_OFFLINE', 'Stopped.'));
+      assert.deepEqual([(await rig.clock.run(job)).code, card.writeCount], [code, written]);
+      assert.equal(rig.reader.information.counters.outages, 0);
+    }
+  });
+
+  it('ends between two writes when a stop runs out of patience, and says how far it got', async () => {
+    const job = start(restoreCard, { dump: filled('11') });
+    await rig.until(() => card.writeCount === 1);
+    await rig.clock.run(rig.reader.stop(20));
+    const { code, cause } = await job;
     assert.deepEqual([code, cause.written.length], ['READER_OFFLINE', card.writeCount]);
-    assert.ok(card.writeCount < 6);
-    assert.equal(rig.reader.state.status, 'online');
+    assert.ok(card.writeCount > 1 && card.writeCount < 6);
+  });
+
+  it('does not go on with a card that was away between two of its steps', async () => {
+    rig = await startRig({ settings: { pollInterval: 5, removalDelay: 0 } });
+    card = await rig.place();
+    rig.reader.once('left', () => rig.field.place(card));
+    const job = start(async (session, { checkpoint }) => {
+      rig.field.remove(card);
+      while (rig.events.length < 3) await sleep(rig.clock, 1).then(checkpoint);
+      return readBlocks(session, { block: 4 });
+    });
+    assert.equal((await rig.clock.run(job)).code, 'CARD_GONE');
   });
 
   it('fails when the card or the chip goes, and the reader carries on', async () => {

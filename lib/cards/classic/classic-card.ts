@@ -17,7 +17,7 @@ import type { ClassicKey, ClassicLink, ValueCommand } from '../../links/classic'
 import type { Commit } from '../../links/commit';
 import { wrongCardType } from '../identity';
 import { retrying } from '../retry';
-import type { CardSession } from '../session';
+import { type CardSession, LONG_LIST } from '../session';
 import { isSameKey, keysOf } from './keys';
 
 /**
@@ -25,7 +25,6 @@ import { isSameKey, keysOf } from './keys';
  * keys. A long list needs fewer, as its many frames show whether the air is clean.
  */
 const PASSES = { longList: 2, shortList: 3, slowCard: 8, refusedCommand: 5 };
-const LONG_LIST = 12;
 const LOGINS_WITH_PROVEN_KEY = 3;
 
 /** The commands of a MIFARE Classic, each of which selects and authenticates as needed. No guards. */
@@ -85,6 +84,7 @@ export class ClassicCard {
     verb: string,
     step: (key: ClassicKey) => Promise<T>,
   ): Promise<T> {
+    const { turn } = this.session;
     const sector = sectorOf(block);
     const keys = this.likeliestFirst(sector);
     let refusal: NfcError | undefined;
@@ -93,10 +93,14 @@ export class ClassicCard {
       const due = keys.filter((key) => pass < this.passesFor(refused.has(key)));
       if (!due.length) break;
       for (const key of due) {
+        // Only after a key has failed, which has ended the card's dialogue anyway.
+        if (keys.length > LONG_LIST && key !== keys[0]) await turn.giveWay();
         try {
-          const done = await retrying(
-            async () => (await this.logIn(block, key)) && { result: await step(key) },
-          );
+          const done = await retrying(async () => {
+            if (!(await this.logIn(block, key))) return undefined;
+            turn.reach('reading');
+            return { result: await step(key) };
+          });
           if (!done) continue;
           this.lastGoodKey = key;
           this.session.keyring.prove(sector, key);
@@ -133,11 +137,10 @@ export class ClassicCard {
     { right, target }: { right: keyof DataRights; target: number },
     send: () => Promise<Commit>,
   ): Promise<Commit> {
-    const [sent, key] = await this.inSector(
-      block,
-      verb,
-      async (key) => [await send(), key] as const,
-    );
+    const [sent, key] = await this.inSector(block, verb, async (key) => {
+      this.session.turn.reach('writing');
+      return [await send(), key] as const;
+    });
     if (sent.failure?.code !== 'ACCESS_DENIED' || !target || isTrailer(target)) return sent;
     if (await this.forbids(key, right, target)) return sent;
     const text = 'The card and the reader did not understand each other. Hold it still and closer.';

@@ -1,7 +1,7 @@
 import { NfcError, status } from '../../errors';
 import { wrongCardType } from '../identity';
 import { retrying } from '../retry';
-import type { CardSession } from '../session';
+import { type CardSession, LONG_LIST } from '../session';
 import { sendPassword } from './password';
 import { type TagKey, type TagKeyType, tagKeyTypeOf } from './tag-keys';
 import { authenticate3des } from './triple-des';
@@ -35,6 +35,7 @@ async function logInAnew(session: CardSession, keys: readonly TagKey[]): Promise
   let trials = keys.map((key) => ({ key, refused: 0, ignored: 0 }));
   while (trials.length) {
     for (const trial of trials) {
+      if (keys.length > LONG_LIST && trial.key !== first) await session.turn.giveWay();
       const outcome = await retrying(() => authenticate3des(session.link('type2'), trial.key));
       if (outcome === 'accepted') return { key: trial.key };
       trial[outcome]++;
@@ -57,6 +58,7 @@ export async function selectWith(
   keys: readonly TagKey[],
 ): Promise<TagLogin | undefined> {
   const link = session.link('type2');
+  session.turn.reach('reading');
   const running = logins.get(await link.select());
   if (running ? keys.includes(running.key) : !keys.length) return running;
   if (running) await link.deselect();

@@ -106,9 +106,12 @@ export class Type2Tag {
   }
 
   private async store(page: number, send: (link: Type2Link) => Promise<Commit>): Promise<Commit> {
-    const { type, keyring } = this.session;
+    const { type, keyring, turn } = this.session;
     const secretPages = secretPagesOf(asLookalike(this.session))?.secretPages ?? [];
-    const sent = await this.run(`write page ${page}`, send);
+    const sent = await this.run(`write page ${page}`, (link) => {
+      turn.reach('writing');
+      return send(link);
+    });
     // The old password must not be sent on as one that works. A new PACK leaves it as it is.
     const isSecret = type === 'ultralight-c' ? secretPages.includes(page) : secretPages[0] === page;
     if (isSecret && sent.failure?.code !== 'ACCESS_DENIED') keyring.tag.reset();
