@@ -1,5 +1,5 @@
 import { parseApplicationId } from '../../lib/cards/desfire/application-id';
-import { prepareForm, settingOf } from '../shared/editor/form';
+import { prepareForm, saveForm, settingOf } from '../shared/editor/form';
 import { labelStyle, nameOr, outputLabels, paletteLabel } from '../shared/editor/label';
 import { parsedBy, propertiesOf } from '../shared/editor/properties';
 import { settings } from './settings';
@@ -18,4 +18,5 @@ RED.nodes.registerType('nfc-auth', {
   labelStyle,
   outputLabels,
   oneditprepare: prepareForm,
+  oneditsave: saveForm,
 });

@@ -1,14 +1,19 @@
 import { KEY_TYPES } from '../../lib/cards/classic/keys';
 import { desfireLogin } from '../nfc-desfire/settings';
-import { block, cardJob, keys } from '../shared/settings';
+import { block, cardReader, flag, key, keys, wait } from '../shared/settings';
+
+const section = 'desfire';
 
 export const settings = {
-  ...cardJob,
+  reader: cardReader,
   keys,
-  key: { value: '' },
-  keyType: { value: 'any', choices: KEY_TYPES },
+  key,
+  keyType: { value: 'any', icon: 'unlock-alt', choices: KEY_TYPES },
   // An Ultralight or NTAG has no blocks.
   block: { ...block, optional: true },
-  ...desfireLogin,
-  readUid: { value: false },
+  wait,
+  application: { ...desfireLogin.application, optional: true, section },
+  keyNumber: { ...desfireLogin.keyNumber, section },
+  scheme: { ...desfireLogin.scheme, section },
+  readUid: { ...flag, section },
 } as const;

@@ -1,7 +1,7 @@
 import { parseAccessRules } from '../../lib/formats/access-rules';
 import { sectorCountOf } from '../../lib/formats/classic-layout';
 import { parseRanges } from '../../lib/formats/ranges';
-import { prepareForm } from '../shared/editor/form';
+import { prepareForm, saveForm } from '../shared/editor/form';
 import { labelStyle, nameOr, operationWord, paletteLabel } from '../shared/editor/label';
 import { parsedBy, propertiesOf } from '../shared/editor/properties';
 import { settings } from './settings';
@@ -25,4 +25,5 @@ RED.nodes.registerType('nfc-card', {
   },
   labelStyle,
   oneditprepare: prepareForm,
+  oneditsave: saveForm,
 });

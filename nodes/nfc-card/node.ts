@@ -1,7 +1,6 @@
 import type { Node, NodeAPI } from '@node-red/registry';
 import type { Progress } from '../../lib/cards/whole/job';
 import { runLongJob } from '../../lib/reader/long-job';
-import { readSettings } from '../shared/runtime/read-settings';
 import { registerReaderNode } from '../shared/runtime/reader-node';
 import { OPERATIONS } from './operations';
 import { settings as table } from './settings';
@@ -20,9 +19,9 @@ export default function register(RED: NodeAPI): void {
     };
   }
 
-  registerReaderNode(RED, 'nfc-card', async ({ node, saved, msg, closed, reader, uid, keys }) => {
-    const settings = readSettings(table, saved, msg);
-    const work = OPERATIONS[settings.operation](settings, msg.payload);
+  registerReaderNode(RED, 'nfc-card', table, async (request) => {
+    const { node, settings, msg, closed, reader, uid, keys } = request;
+    const work = OPERATIONS[settings.operation](settings);
     const showProgress = progressShower(node);
     const { card, result } = await runLongJob(
       reader,

@@ -26,7 +26,6 @@ export interface Done {
 /** Reads and checks the message at once, and gives the work to do when the card's turn comes. */
 type Operation = (
   settings: CardSettings,
-  payload: unknown,
 ) => (session: CardSession, job: WholeCardJob) => Promise<Done>;
 
 function required(value: string | undefined, name: string, example: string): string {
@@ -53,8 +52,8 @@ const dump: Operation = ({ format, includeKeys, fillUnknown, key }) => {
   };
 };
 
-const restore: Operation = ({ allowDangerous, key }, payload) => {
-  const options = { dump: readDump(payload).dump, allowDangerous, key };
+const restore: Operation = ({ content, allowDangerous, key }) => {
+  const options = { dump: readDump(content).dump, allowDangerous, key };
   return async (session, job) => {
     const report = await restoreCard(session, { ...job, ...options });
     const { uid = [], counter = [] } = report.skipped;

@@ -1,16 +1,30 @@
-import { allowDangerous, cardJob, keys } from '../shared/settings';
+import {
+  allowDangerous,
+  cardReader,
+  content,
+  during,
+  flag,
+  format,
+  key,
+  keys,
+  operation,
+  wait,
+} from '../shared/settings';
 
-const flag = { value: false } as const;
+const whileDumping = during('dump');
+const whileSettingKeys = during('set-keys');
+const withAccess = (...access: string[]) => ({ when: { ...whileSettingKeys.when, access } });
 
 export const settings = {
-  ...cardJob,
+  reader: cardReader,
   operation: {
+    ...operation,
     value: 'dump',
     choices: ['dump', 'restore', 'set-keys', 'personalize-uid'],
-    neverAssumed: true,
   },
+  content: { ...content, ...during('restore') },
   format: {
-    value: 'buffer',
+    ...format,
     choices: [
       'buffer',
       'mct',
@@ -20,26 +34,32 @@ export const settings = {
       'proxmark-bin',
       'proxmark-bin-old',
     ],
+    ...whileDumping,
   },
-  includeKeys: flag,
-  fillUnknown: flag,
-  sectors: { value: '' },
-  keyA: { value: '' },
-  keyB: { value: '' },
+  includeKeys: { ...flag, ...whileDumping },
+  fillUnknown: { ...flag, ...whileDumping },
+  sectors: { value: '', icon: 'th', ...whileSettingKeys },
+  keyA: { ...key, icon: 'key', ...whileSettingKeys },
+  keyB: { ...key, icon: 'key', ...whileSettingKeys },
   access: {
     value: 'read-a-write-b',
+    icon: 'lock',
     choices: ['factory', 'read-a-write-b', 'purse', 'read-only', 'read-only-forever', 'custom'],
     neverAssumed: true,
+    ...whileSettingKeys,
   },
-  rules: { value: '' },
+  rules: { value: '', icon: 'list', ...withAccess('custom') },
+  allowFreeze: { ...flag, ...withAccess('read-only-forever', 'custom') },
   uidMode: {
     value: '',
+    icon: 'id-card-o',
     choices: ['7-byte', '7-byte-shortcut', 'random', '4-byte'],
     neverAssumed: true,
+    ...during('personalize-uid'),
   },
   keys,
-  key: { value: '' },
   tryFactoryKey: flag,
-  allowDangerous,
-  allowFreeze: flag,
+  key: { ...key, ...during('dump', 'restore') },
+  wait,
+  allowDangerous: { ...allowDangerous, ...during('restore', 'set-keys', 'personalize-uid') },
 } as const;

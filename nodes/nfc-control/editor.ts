@@ -1,4 +1,4 @@
-import { prepareForm } from '../shared/editor/form';
+import { prepareForm, saveForm } from '../shared/editor/form';
 import { labelStyle, nameOr, operationWord, paletteLabel } from '../shared/editor/label';
 import { propertiesOf } from '../shared/editor/properties';
 import { settings } from './settings';
@@ -16,4 +16,5 @@ RED.nodes.registerType('nfc-control', {
   },
   labelStyle,
   oneditprepare: prepareForm,
+  oneditsave: saveForm,
 });

@@ -1,6 +1,6 @@
 import { parseApplicationId } from '../../lib/cards/desfire/application-id';
 import { applies } from '../shared/editor/applies';
-import { prepareForm, settingOf } from '../shared/editor/form';
+import { prepareForm, saveForm, settingOf } from '../shared/editor/form';
 import { labelStyle, nameOr, operationWord, paletteLabel } from '../shared/editor/label';
 import { parsedBy, propertiesOf } from '../shared/editor/properties';
 import { settings } from './settings';
@@ -18,4 +18,5 @@ RED.nodes.registerType('nfc-desfire', {
   },
   labelStyle,
   oneditprepare: prepareForm,
+  oneditsave: saveForm,
 });

@@ -4,6 +4,7 @@ import {
   parseApplicationId,
 } from '../../lib/cards/desfire/application-id';
 import { changeKey } from '../../lib/cards/desfire/change-key';
+import { VALUE_CHANGES } from '../../lib/cards/desfire/contents';
 import type { Desfire } from '../../lib/cards/desfire/desfire';
 import { applicationField } from '../../lib/cards/desfire/fields';
 import { type Access, DesfireJob, ownKeysOf } from '../../lib/cards/desfire/job';
@@ -15,7 +16,7 @@ import { toHex } from '../../lib/formats/hex';
 import { bytesToPayload } from '../../lib/formats/payload';
 import type { CardRequest, PlanJob } from '../shared/runtime/card-node';
 import { keySettingsIn, newApplicationIn, newFileIn, protectionIn } from './definitions';
-import { type settings as table, unlessAuto } from './settings';
+import { ON_CARD_LEVEL, type settings as table, unlessAuto, WITHOUT_KEYS } from './settings';
 import { stepOf, stepsIn } from './steps';
 
 type Request = CardRequest<typeof table>;
@@ -23,16 +24,6 @@ type Operation = Request['settings']['operation'];
 /** Gives the new payload, or undefined to keep the old one. */
 type Work = (job: DesfireJob) => Promise<unknown>;
 
-const ON_CARD_LEVEL: readonly Operation[] = [
-  'version',
-  'free-memory',
-  'applications',
-  'create-application',
-  'delete-application',
-  'format',
-];
-/** The card tells these to anyone. */
-const WITHOUT_KEYS: readonly Operation[] = ['version', 'free-memory', 'key-version'];
 const DANGERS: Partial<Record<Operation, string>> = {
   format: 'Formatting deletes every application on the card.',
   'delete-application': 'Deleting an application destroys its files and keys.',
@@ -72,7 +63,7 @@ function planKeyChange({ settings, keys }: Request): Work {
 }
 
 function planWork(operation: Operation, request: Request): Work {
-  const { settings, payload } = request;
+  const { settings } = request;
   switch (operation) {
     case 'read':
     case 'read-records': {
@@ -94,11 +85,12 @@ function planWork(operation: Operation, request: Request): Work {
     case 'limited-credit':
     case 'write-record':
     case 'clear-records': {
-      const step = stepOf(operation, settings, payload);
+      const takesAmount = VALUE_CHANGES.some((one) => one === operation);
+      const step = stepOf(operation, settings, takesAmount ? settings.amount : settings.content);
       return async (job) => (await transact(job, [step]))[0] ?? undefined;
     }
     case 'transaction': {
-      const steps = stepsIn(payload, settings);
+      const steps = stepsIn(settings.content, settings);
       for (const step of steps) guard(step.operation, request);
       return (job) => transact(job, steps);
     }
@@ -109,11 +101,11 @@ function planWork(operation: Operation, request: Request): Work {
       return reading((card) => card.files.settings(file));
     }
     case 'create-file': {
-      const [file, definition] = [settings.file, newFileIn(payload)];
+      const [file, definition] = [settings.file, newFileIn(settings.content)];
       return changing((card) => card.files.create(file, definition));
     }
     case 'change-file-settings': {
-      const [file, over] = [settings.file, protectionIn(payload)];
+      const [file, over] = [settings.file, protectionIn(settings.content)];
       return changing(async ({ files }) =>
         files.changeSettings(file, over(await files.settings(file))),
       );
@@ -131,7 +123,7 @@ function planWork(operation: Operation, request: Request): Work {
     case 'change-key':
       return planKeyChange(request);
     case 'change-key-settings': {
-      const changes = keySettingsIn(payload);
+      const changes = keySettingsIn(settings.content);
       return changing(async ({ keys }) =>
         keys.changeSettings({ ...(await keys.settings()), ...changes }),
       );
@@ -143,7 +135,7 @@ function planWork(operation: Operation, request: Request): Work {
       const id = parseApplicationId(settings.application);
       applicationField(id); // Refuses the card level.
       if (operation === 'delete-application') return changing((card) => card.deleteApplication(id));
-      const definition = newApplicationIn(payload);
+      const definition = newApplicationIn(settings.content);
       return changing((card) => card.createApplication(id, definition));
     }
     case 'version':

@@ -1,7 +1,7 @@
 import { parseCardFilter } from '../../lib/reader/card-filter';
-import { prepareForm, settingOf } from '../shared/editor/form';
+import { prepareForm, saveForm, settingOf } from '../shared/editor/form';
 import { labelStyle, nameOr, outputLabels, paletteLabel } from '../shared/editor/label';
-import { parsedBy, propertiesOf } from '../shared/editor/properties';
+import { parsedBy, plainPropertiesOf } from '../shared/editor/properties';
 import { settings } from './settings';
 
 RED.nodes.registerType('nfc-detect', {
@@ -10,7 +10,7 @@ RED.nodes.registerType('nfc-detect', {
   icon: 'nfc-detect.svg',
   inputs: 0,
   outputs: 2,
-  defaults: propertiesOf(settings, { cardTypes: parsedBy(parseCardFilter, 'cardTypes') }),
+  defaults: plainPropertiesOf(settings, { cardTypes: parsedBy(parseCardFilter, 'cardTypes') }),
   paletteLabel,
   label() {
     const types = settingOf(this, 'cardTypes').trim();
@@ -19,4 +19,5 @@ RED.nodes.registerType('nfc-detect', {
   labelStyle,
   outputLabels,
   oneditprepare: prepareForm,
+  oneditsave: saveForm,
 });

@@ -3,6 +3,6 @@ import { reader } from '../shared/settings';
 
 export const settings = {
   reader,
-  uidFormat: { value: 'hex', choices: UID_FORMATS },
-  cardTypes: { value: '' },
+  uidFormat: { value: 'hex', icon: 'id-card-o', choices: UID_FORMATS },
+  cardTypes: { value: '', icon: 'filter' },
 } as const;

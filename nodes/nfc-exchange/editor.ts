@@ -1,4 +1,4 @@
-import { choiceLabel, prepareForm, settingOf } from '../shared/editor/form';
+import { choiceLabel, prepareForm, saveForm, settingOf } from '../shared/editor/form';
 import { labelStyle, nameOr, paletteLabel } from '../shared/editor/label';
 import { propertiesOf } from '../shared/editor/properties';
 import { settings } from './settings';
@@ -16,4 +16,5 @@ RED.nodes.registerType('nfc-exchange', {
   },
   labelStyle,
   oneditprepare: prepareForm,
+  oneditsave: saveForm,
 });

@@ -8,9 +8,9 @@ import { okStatus } from '../shared/runtime/status';
 import { settings as table } from './settings';
 
 export default function register(RED: NodeAPI): void {
-  registerCardNode(RED, 'nfc-exchange', table, ({ settings, payload }) => {
+  registerCardNode(RED, 'nfc-exchange', table, ({ settings }) => {
     const request = {
-      data: payloadToBytes(payload, 'hex'),
+      data: payloadToBytes(settings.content, 'hex'),
       allowDangerous: settings.allowDangerous,
     };
     if (!request.data.length) throw invalidInput('The payload is empty. Give the bytes to send.');

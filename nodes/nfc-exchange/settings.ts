@@ -1,8 +1,10 @@
-import { allowDangerous, cardJob } from '../shared/settings';
+import { allowDangerous, cardReader, content, wait } from '../shared/settings';
 
 export const settings = {
-  ...cardJob,
-  mode: { value: 'apdu', choices: ['apdu', 'raw'] },
-  timeout: { value: 20, min: 1, max: 3000 },
+  reader: cardReader,
+  mode: { value: 'apdu', icon: 'exchange', choices: ['apdu', 'raw'] },
+  content,
+  timeout: { value: 20, icon: 'hourglass-o', min: 1, max: 3000, when: { mode: ['raw'] } },
+  wait,
   allowDangerous,
 } as const;

@@ -1,3 +1,3 @@
-import { cardJob } from '../shared/settings';
+import { cardReader, wait } from '../shared/settings';
 
-export const settings = cardJob;
+export const settings = { reader: cardReader, wait } as const;

@@ -1,13 +1,20 @@
-import { allowDangerous, cardJob, keys } from '../shared/settings';
+import {
+  allowDangerous,
+  cardReader,
+  content,
+  during,
+  key,
+  keys,
+  operation,
+  wait,
+} from '../shared/settings';
 
 export const settings = {
-  ...cardJob,
-  operation: {
-    value: 'read',
-    choices: ['read', 'write', 'format', 'erase', 'lock'],
-    neverAssumed: true,
-  },
+  reader: cardReader,
+  operation: { ...operation, value: 'read', choices: ['read', 'write', 'format', 'erase', 'lock'] },
+  content: { ...content, ...during('write') },
   keys,
-  key: { value: '' },
-  allowDangerous,
+  key,
+  wait,
+  allowDangerous: { ...allowDangerous, ...during('write', 'format', 'lock') },
 } as const;

@@ -1,5 +1,5 @@
 import { blockRun } from '../../lib/formats/classic-layout';
-import { prepareForm, settingOf } from '../shared/editor/form';
+import { prepareForm, saveForm, settingOf } from '../shared/editor/form';
 import { labelStyle, nameOr, paletteLabel, spanOf } from '../shared/editor/label';
 import { propertiesOf } from '../shared/editor/properties';
 import { settings } from './settings';
@@ -22,4 +22,5 @@ RED.nodes.registerType('nfc-read', {
   },
   labelStyle,
   oneditprepare: prepareForm,
+  oneditsave: saveForm,
 });

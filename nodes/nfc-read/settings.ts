@@ -1,10 +1,11 @@
-import { anyBlock, cardJob, felicaPlace, format, keys } from '../shared/settings';
+import { anyBlock, cardReader, count, felicaPlace, format, keys, wait } from '../shared/settings';
 
 export const settings = {
-  ...cardJob,
+  reader: cardReader,
   block: anyBlock,
-  count: { value: 1, min: 1, max: 256 },
+  count,
   format,
   keys,
+  wait,
   ...felicaPlace,
 } as const;

@@ -1,6 +1,6 @@
 import { choiceLabel, settingOf } from '../shared/editor/inputs';
 import { nameOr } from '../shared/editor/label';
-import { propertiesOf } from '../shared/editor/properties';
+import { plainPropertiesOf } from '../shared/editor/properties';
 import { checks } from './editor/checks';
 import { prepareReaderForm } from './editor/form';
 import { addSidebar, removeSidebar } from './editor/sidebar/sidebar';
@@ -8,7 +8,7 @@ import { settings } from './settings';
 
 RED.nodes.registerType('nfc-reader', {
   category: 'config',
-  defaults: propertiesOf(settings, checks),
+  defaults: plainPropertiesOf(settings, checks),
   label() {
     const bus = settingOf(this, 'bus');
     const device = bus === 'simulator' ? '' : settingOf(this, 'device');

@@ -8,25 +8,44 @@ import { configure, TRACE_LEVELS } from '../../lib/settings/reader';
 
 const defaults = configure({});
 
+const wired = { when: { bus: ['spi', 'uart', 'i2c'] } };
+const lowPower = { when: { detection: ['lpcd', 'lpcd-standby'] } };
+
 /** For the form only: the library checks a reader's settings itself. */
 export const settings = {
-  bus: { value: defaults.bus, choices: BUSES },
-  chip: { value: defaults.chip, choices: CHIP_CHOICES },
-  device: { value: '' },
-  speed: { value: '', min: 1, max: 100_000_000 },
-  address: { value: '' },
-  resetPin: { value: '' },
+  bus: { value: defaults.bus, icon: 'exchange', choices: BUSES },
+  chip: { value: defaults.chip, icon: 'microchip', choices: CHIP_CHOICES },
+  device: { value: '', icon: 'plug', ...wired },
+  address: { value: '', icon: 'hashtag', when: { bus: ['i2c'] } },
+  speed: {
+    value: '',
+    icon: 'tachometer',
+    min: 1,
+    max: 100_000_000,
+    unit: 'hz',
+    when: { bus: ['spi', 'uart'] },
+  },
+  resetPin: { value: '', icon: 'power-off', ...wired },
   technologies: { value: '' },
-  maxBitRate: { value: String(defaults.maxBitRate), choices: TECHNOLOGIES.A.rates.map(String) },
-  pollInterval: { value: defaults.pollInterval, min: 5, max: 60_000 },
-  removalDelay: { value: defaults.removalDelay, min: 0, max: 600_000 },
-  gain: { value: 'default', choices: ['default', ...GAINS.map(String)] },
-  detection: { value: defaults.detection.mode, choices: DETECTIONS },
-  idleField: { value: defaults.detection.idleField, choices: IDLE_FIELDS },
-  lpcdThreshold: THRESHOLD,
-  safetyPoll: SAFETY_POLL,
-  interruptPin: { value: '' },
-  trace: { value: defaults.trace, choices: TRACE_LEVELS },
+  maxBitRate: {
+    value: String(defaults.maxBitRate),
+    icon: 'forward',
+    choices: TECHNOLOGIES.A.rates.map(String),
+  },
+  pollInterval: { value: defaults.pollInterval, icon: 'repeat', min: 5, max: 60_000, unit: 'ms' },
+  removalDelay: { value: defaults.removalDelay, icon: 'clock-o', min: 0, max: 600_000, unit: 'ms' },
+  gain: { value: 'default', icon: 'signal', choices: ['default', ...GAINS.map(String)] },
+  detection: { value: defaults.detection.mode, icon: 'leaf', choices: DETECTIONS },
+  idleField: {
+    value: defaults.detection.idleField,
+    icon: 'power-off',
+    choices: IDLE_FIELDS,
+    when: { detection: ['poll'] },
+  },
+  lpcdThreshold: { ...THRESHOLD, icon: 'sliders', unit: 'steps', ...lowPower },
+  safetyPoll: { ...SAFETY_POLL, icon: 'life-ring', unit: 'ms', ...lowPower },
+  interruptPin: { value: '', icon: 'bolt', when: { ...lowPower.when, ...wired.when } },
+  trace: { value: defaults.trace, icon: 'bug', choices: TRACE_LEVELS },
 } as const;
 
 interface BusLimits {

@@ -1,4 +1,4 @@
-import { prepareForm } from '../shared/editor/form';
+import { prepareForm, saveForm } from '../shared/editor/form';
 import { labelStyle, nameOr, operationWord, paletteLabel } from '../shared/editor/label';
 import { type Check, propertiesOf } from '../shared/editor/properties';
 import { button } from './editor/button';
@@ -25,5 +25,6 @@ RED.nodes.registerType('nfc-simulate', {
   },
   labelStyle,
   oneditprepare: prepareForm,
+  oneditsave: saveForm,
   button,
 });

@@ -4,7 +4,7 @@ import { uidMismatchIn } from '../../lib/formats/dumps/stated-uid';
 import { parseUid } from '../../lib/formats/uid';
 import { findReader, useReader } from '../shared/runtime/config-nodes';
 import { createFlowNode, handleInput, type SavedNode } from '../shared/runtime/flow-node';
-import { readSettings } from '../shared/runtime/read-settings';
+import { readMessage } from '../shared/runtime/read-message';
 import { okStatus } from '../shared/runtime/status';
 import { cardOfDump } from './from-dump';
 import { fieldOf, Hand } from './hand';
@@ -30,7 +30,7 @@ export default function register(RED: NodeAPI): void {
 
     handleInput(this, closed, async (msg) => {
       hand ??= handFor(saved.reader, closed);
-      const settings = readSettings(table, saved, msg);
+      const { settings } = await readMessage(RED, this, table, saved, msg);
       const { operation, cardType, uid } = settings;
       const chosenUid = uid && parseUid(uid);
       const dump = cardType === 'dump' ? readDump(msg.payload).dump : undefined;

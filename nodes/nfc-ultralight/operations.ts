@@ -1,20 +1,14 @@
-import {
-  incrementCounter,
-  isCounterTorn,
-  MAX_COUNT,
-  readCounter,
-} from '../../lib/cards/type2/counters';
+import { incrementCounter, isCounterTorn, readCounter } from '../../lib/cards/type2/counters';
 import { readSignature, readVersion } from '../../lib/cards/type2/details';
 import { authenticateTag } from '../../lib/cards/type2/login';
 import { fastReadPages, readPages, writePages } from '../../lib/cards/type2/pages';
 import { protect, setKey, unprotect } from '../../lib/cards/type2/protection';
 import { toHex } from '../../lib/formats/hex';
-import { parseInteger } from '../../lib/formats/numbers';
 import { bytesToPayload, payloadToBytes } from '../../lib/formats/payload';
 import type { PlanJob } from '../shared/runtime/card-node';
 import type { settings as table } from './settings';
 
-export const planOperation: PlanJob<typeof table> = ({ settings, payload, keys }) => {
+export const planOperation: PlanJob<typeof table> = ({ settings, keys }) => {
   const { operation, allowDangerous } = settings;
   // Without a store, msg.key is there for some other node.
   const login = { keys, key: keys && settings.key };
@@ -32,7 +26,7 @@ export const planOperation: PlanJob<typeof table> = ({ settings, payload, keys }
       const job = {
         ...login,
         page: settings.page,
-        data: payloadToBytes(payload, settings.format),
+        data: payloadToBytes(settings.content, settings.format),
         compatibility: operation === 'compatibility-write',
         allowDangerous,
       };
@@ -52,8 +46,7 @@ export const planOperation: PlanJob<typeof table> = ({ settings, payload, keys }
       return async (session) => ({ payload: await read(session, job) });
     }
     case 'increment-counter': {
-      const amount = parseInteger(payload, 'The amount in msg.payload', 0, MAX_COUNT);
-      const job = { ...login, counter: settings.counter, amount };
+      const job = { ...login, counter: settings.counter, amount: settings.amount };
       return async (session) => ({ payload: await incrementCounter(session, job) });
     }
     case 'authenticate': {

@@ -1,8 +1,25 @@
-import { allowDangerous, cardJob, format, keys } from '../shared/settings';
+import { MAX_COUNT } from '../../lib/cards/type2/counters';
+import {
+  allowDangerous,
+  amount,
+  cardReader,
+  content,
+  count,
+  during,
+  format,
+  key,
+  keys,
+  operation,
+  wait,
+} from '../shared/settings';
+
+const READS = ['read', 'fast-read'];
+const WRITES = ['write', 'compatibility-write'];
 
 export const settings = {
-  ...cardJob,
+  reader: cardReader,
   operation: {
+    ...operation,
     value: 'read',
     choices: [
       'read',
@@ -19,16 +36,37 @@ export const settings = {
       'unprotect',
       'set-key',
     ],
-    neverAssumed: true,
   },
-  page: { value: '', min: 0, max: 255 },
-  count: { value: 4, min: 1, max: 256 },
-  counter: { value: 2, min: 0, max: 2 },
-  protection: { value: 'write', choices: ['write', 'read-write'] },
-  attempts: { value: 0, min: 0, max: 7 },
-  format,
+  content: { ...content, ...during(...WRITES) },
+  amount: { ...amount, max: MAX_COUNT, ...during('increment-counter') },
+  page: {
+    value: '',
+    fresh: 4,
+    icon: 'th-list',
+    min: 0,
+    max: 255,
+    hint: 'page',
+    ...during(...READS, ...WRITES, 'protect'),
+  },
+  count: { ...count, value: 4, ...during(...READS) },
+  format: { ...format, ...during(...READS, ...WRITES) },
+  counter: {
+    ...count,
+    value: 2,
+    min: 0,
+    max: 2,
+    ...during('read-counter', 'increment-counter', 'check-tearing'),
+  },
+  protection: {
+    value: 'write',
+    icon: 'lock',
+    choices: ['write', 'read-write'],
+    ...during('protect'),
+  },
+  attempts: { value: 0, icon: 'ban', min: 0, max: 7, ...during('protect') },
   keys,
-  key: { value: '' },
-  newKey: { value: '' },
-  allowDangerous,
+  key,
+  newKey: { ...key, icon: 'bookmark', ...during('protect', 'set-key') },
+  wait,
+  allowDangerous: { ...allowDangerous, ...during(...WRITES, 'protect', 'unprotect', 'set-key') },
 } as const;

@@ -1,4 +1,4 @@
-import { prepareForm, settingOf } from '../shared/editor/form';
+import { prepareForm, saveForm, settingOf } from '../shared/editor/form';
 import { labelStyle, nameOr, operationWord, paletteLabel, spanOf } from '../shared/editor/label';
 import { propertiesOf } from '../shared/editor/properties';
 import { settings } from './settings';
@@ -17,4 +17,5 @@ RED.nodes.registerType('nfc-vicinity', {
   },
   labelStyle,
   oneditprepare: prepareForm,
+  oneditsave: saveForm,
 });

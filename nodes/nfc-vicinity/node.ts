@@ -11,7 +11,7 @@ import { registerCardNode } from '../shared/runtime/card-node';
 import { settings as table } from './settings';
 
 export default function register(RED: NodeAPI): void {
-  registerCardNode(RED, 'nfc-vicinity', table, ({ settings, payload }) => {
+  registerCardNode(RED, 'nfc-vicinity', table, ({ settings }) => {
     const { operation, allowDangerous } = settings;
     const name = operation.endsWith('afi') ? 'afi' : 'dsfid';
     switch (operation) {
@@ -25,7 +25,7 @@ export default function register(RED: NodeAPI): void {
       }
       case 'write-afi':
       case 'write-dsfid': {
-        const value = parseInteger(payload, `The ${name.toUpperCase()} in msg.payload`, 0, 255);
+        const value = parseInteger(settings.content, `The ${name.toUpperCase()}`, 0, 255);
         return (session) => writeIdentifier(session, { name, value });
       }
       case 'lock-afi':

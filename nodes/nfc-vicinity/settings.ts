@@ -1,13 +1,24 @@
-import { allowDangerous, block, cardJob } from '../shared/settings';
+import {
+  allowDangerous,
+  cardReader,
+  content,
+  count,
+  during,
+  operation,
+  wait,
+} from '../shared/settings';
 
 export const settings = {
-  ...cardJob,
+  reader: cardReader,
   operation: {
+    ...operation,
     value: 'info',
     choices: ['info', 'lock-status', 'lock', 'write-afi', 'lock-afi', 'write-dsfid', 'lock-dsfid'],
-    neverAssumed: true,
   },
-  block,
-  count: { value: 1, min: 1, max: 256 },
-  allowDangerous,
+  content: { ...content, ...during('write-afi', 'write-dsfid') },
+  // A lock is for good, so a new node suggests no block.
+  block: { value: '', icon: 'th-list', min: 0, max: 255, ...during('lock') },
+  count: { ...count, ...during('lock') },
+  wait,
+  allowDangerous: { ...allowDangerous, ...during('lock', 'lock-afi', 'lock-dsfid') },
 } as const;

@@ -6,9 +6,9 @@ import { felicaPlaceOf } from '../shared/runtime/felica-place';
 import { settings as table } from './settings';
 
 export default function register(RED: NodeAPI): void {
-  registerCardNode(RED, 'nfc-write', table, ({ settings, payload, keys }) => {
-    const { block, format, allowDangerous } = settings;
-    const data = payloadToBytes(payload, format);
+  registerCardNode(RED, 'nfc-write', table, ({ settings, keys }) => {
+    const { content, block, format, allowDangerous } = settings;
+    const data = payloadToBytes(content, format);
     const options = { block, data, keys, allowDangerous };
     return (session) =>
       writeAnyBlocks(session, { ...options, ...felicaPlaceOf(session, settings) });

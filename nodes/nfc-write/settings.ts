@@ -1,10 +1,21 @@
-import { allowDangerous, anyBlock, cardJob, felicaPlace, format, keys } from '../shared/settings';
+import {
+  allowDangerous,
+  anyBlock,
+  cardReader,
+  content,
+  felicaPlace,
+  format,
+  keys,
+  wait,
+} from '../shared/settings';
 
 export const settings = {
-  ...cardJob,
+  reader: cardReader,
+  content,
   block: anyBlock,
   format,
   keys,
-  ...felicaPlace,
+  wait,
   allowDangerous,
+  ...felicaPlace,
 } as const;

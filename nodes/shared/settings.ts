@@ -1,22 +1,47 @@
 import { MAX_WAIT_MS } from '../../lib/clock';
 import { DATA_FORMATS } from '../../lib/formats/payload';
 
-export const reader = { value: '', type: 'nfc-reader', required: true } as const;
-export const keys = { value: '', type: 'nfc-keys', required: false } as const;
-export const block = { value: '', min: 0, max: 255 } as const;
+export const reader = { value: '', icon: 'wifi', type: 'nfc-reader', required: true } as const;
+/** Without one, the node uses the reader that saw `msg.card`. */
+export const cardReader = { ...reader, required: false } as const;
+export const wait = { value: 0, icon: 'clock-o', min: 0, max: MAX_WAIT_MS } as const;
+export const operation = { icon: 'wrench', neverAssumed: true } as const;
+
+export const keys = { value: '', icon: 'key', type: 'nfc-keys', required: false } as const;
+/** The name of a key in the chosen list. */
+export const key = { value: '', icon: 'bookmark-o', optional: true } as const;
+
+/** Block 4 is the first for the user's data on a MIFARE Classic. */
+export const block = {
+  value: '',
+  fresh: 4,
+  icon: 'th-list',
+  min: 0,
+  max: 255,
+  hint: 'block',
+} as const;
 /** A FeliCa numbers its blocks with two bytes. */
 export const anyBlock = { ...block, max: 0xffff } as const;
-export const format = { value: 'buffer', choices: DATA_FORMATS } as const;
-export const allowDangerous = { value: false } as const;
+export const count = { value: 1, icon: 'sort-numeric-asc', min: 1, max: 256 } as const;
+export const format = { value: 'buffer', icon: 'file-text-o', choices: DATA_FORMATS } as const;
 
-/** What every node that works on a card has. */
-export const cardJob = {
-  reader: { ...reader, required: false },
-  wait: { value: 0, min: 0, max: MAX_WAIT_MS },
-} as const;
+/** Both refuse the UID that nfc-detect has left in `msg.payload`: see runtime/own-uid.ts. */
+export const content = { value: '', icon: 'pencil', isContent: true, isPayload: true } as const;
+export const amount = { value: '', icon: 'calculator', min: 0, isPayload: true } as const;
 
+export const flag = { value: false } as const;
+export const allowDangerous = flag;
+
+const felicaCode = { value: '', min: 0, max: 0xffff, optional: true, section: 'felica' } as const;
 /** Where on a FeliCa the blocks are. */
 export const felicaPlace = {
-  service: { value: '', min: 0, max: 0xffff, optional: true },
-  system: { value: '', min: 0, max: 0xffff, optional: true },
+  service: { ...felicaCode, icon: 'folder-o' },
+  system: { ...felicaCode, icon: 'sitemap' },
 } as const;
+
+/** The `when` of a setting that only these operations use. */
+export const during = (
+  ...operations: readonly string[]
+): { readonly when: { readonly operation: readonly string[] } } => ({
+  when: { operation: operations },
+});

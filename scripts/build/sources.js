@@ -1,6 +1,7 @@
 // Reads a node's form, help and strings, with the parts that it takes from nodes/shared/.
 const fs = require('node:fs');
 const { inRoot } = require('../project');
+const { formOf } = require('./form');
 
 const INCLUDE = /<!-- include ([\w-]+) -->/g;
 
@@ -8,10 +9,16 @@ const read = (...parts) => fs.readFileSync(inRoot('nodes', ...parts), 'utf8');
 
 const languagesOf = (type) => fs.readdirSync(inRoot('nodes', type, 'locales'));
 
+const has = (type, file) => fs.existsSync(inRoot('nodes', type, file));
+
+/** It needs the compiled settings table. */
 function readForm(type) {
-  return read(type, 'form.html').replace(INCLUDE, (_, name) =>
-    read('shared/rows', `${name}.html`).trim(),
-  );
+  return formOf({
+    settings: has(type, 'settings.ts') && require(inRoot('dist/nodes', type, 'settings')).settings,
+    layout: has(type, 'form.html') ? read(type, 'form.html') : undefined,
+    isConfig: read(type, 'editor.ts').includes("category: 'config'"),
+    strings: readStrings(type, 'en-US'),
+  });
 }
 
 /** The editor is one page, so the reader brings the styles of all forms. */

@@ -45,6 +45,18 @@ function useEditor(optionsOf) {
     save: () => editor.close('ok'),
     cancel: () => editor.close('cancel'),
 
+    /** Types into a setting's input, typed or plain, as a user does. */
+    fill: (name, text) =>
+      editor.page.fill(`#node-input-${name}:visible, #node-input-${name} + div input`, text),
+
+    /** Picks from a typed input's menu: its source, such as "msg", or with `choose` its value. */
+    async pick(name, button, value) {
+      await editor.page.click(`#node-input-${name} + div .red-ui-typedInput-${button}`);
+      await editor.page.click(`.red-ui-typedInput-options:visible a[value="${value}"]`);
+    },
+    pointAt: (name, source) => editor.pick(name, 'type-select', source),
+    choose: (name, value) => editor.pick(name, 'option-trigger', value),
+
     async deploy() {
       const deployed = editor.page.waitForResponse((response) => response.url().endsWith('/flows'));
       await editor.page.evaluate(() => RED.actions.invoke('core:deploy-flows', true));

@@ -29,18 +29,20 @@ describe('the editor', () => {
   const editor = useEditor(() => ({
     flow: [...forTests(demo), { id: 'forms', type: 'tab', label: 'Forms' }, ...forms],
   }));
-  const { cancel, deploy, load, open, save, screenshot, sees } = editor;
+  const { cancel, choose, deploy, fill, load, open, pointAt, save, screenshot, sees } = editor;
   let page;
   before(() => ({ page } = editor));
 
-  /** As text, since a form gives numbers back as strings. */
+  /** What a deploy would save. A config node's form gives numbers back as strings, and fills gaps. */
   const settingsOf = (id) =>
     page.evaluate((id) => {
       const node = RED.nodes.node(id);
-      const entries = Object.entries(node._def.defaults);
-      return Object.fromEntries(
-        entries.map(([name, { value }]) => [name, String(node[name] ?? value)]),
-      );
+      const isConfig = node._def.category === 'config';
+      const entries = Object.entries(node._def.defaults).map(([name, { value, type }]) => [
+        name,
+        isConfig || type || name === 'name' ? String(node[name] ?? value) : node[name],
+      ]);
+      return Object.fromEntries(entries);
     }, id);
 
   const offeredNames = () =>
@@ -73,21 +75,22 @@ describe('the editor', () => {
 
   it('marks a bad number, and shows only the rows that apply', async () => {
     await open('full-nfc-value');
-    await page.selectOption('#node-input-operation', 'read');
-    assert.equal(await page.isVisible('#node-input-minimum'), false);
-    await page.selectOption('#node-input-operation', '');
-    assert.equal(await page.isVisible('#node-input-minimum'), true);
-    await page.fill('#node-input-block', 'five');
+    await choose('operation', 'read');
+    assert.equal(await page.isVisible('[for=node-input-minimum]'), false);
+    await pointAt('operation', 'msg');
+    assert.equal(await page.isVisible('[for=node-input-minimum]'), true);
+    await fill('block', 'five');
     await save();
     assert.equal(await isValid('full-nfc-value'), false);
   });
 
   it('lets a bad number pass in a row that does not apply', async () => {
     await open('bare-nfc-value');
-    await page.selectOption('#node-input-operation', 'decrement');
-    await page.fill('#node-input-minimum', 'none');
+    await choose('operation', 'decrement');
+    await pointAt('minimum', 'value');
+    await fill('minimum', 'none');
     await sees('.nfc-note', 'Minimum must be a whole number');
-    await page.selectOption('#node-input-operation', 'read');
+    await choose('operation', 'read');
     await save();
     assert.equal(await isValid('bare-nfc-value'), true);
   });
@@ -111,12 +114,13 @@ describe('the editor', () => {
     it(`says "${said}" while ${typed} is typed in ${type}`, async () => {
       await open(`bare-${type}`);
       for (const [list, value] of Object.entries(choices)) {
-        await page.selectOption(`#node-input-${list}`, value);
+        await choose(list, value);
       }
-      await page.fill(`#node-input-${name}`, typed);
+      if (type !== 'nfc-detect') await pointAt(name, 'value');
+      await fill(name, typed);
       await sees(`#node-input-${name} ~ .nfc-note`, said);
       await screenshot(`note-${type}-${name}-${typed}`.replace(/\W+/g, '-'), '.red-ui-tray');
-      await page.fill(`#node-input-${name}`, '${FROM_ENVIRONMENT}');
+      await fill(name, '${FROM_ENVIRONMENT}');
       assert.equal(await page.isVisible(`#node-input-${name} ~ .nfc-note`), false);
       await cancel();
     });
@@ -158,7 +162,8 @@ describe('the editor', () => {
     await save();
     await open('bare-nfc-auth');
     await page.selectOption('#node-input-keys', 'bare-nfc-keys');
-    await page.fill('#node-input-key', 'dor');
+    await pointAt('key', 'value');
+    await fill('key', 'dor');
     await sees('.nfc-note', 'has no key of that name');
     assert.deepEqual(await offeredNames(), ['door', '<img src>']);
     await cancel();
@@ -170,7 +175,8 @@ describe('the editor', () => {
     await save();
     await open('nfc-demo-auth');
     await page.selectOption('#node-input-keys', 'full-nfc-keys');
-    await page.fill('#node-input-key', 'blank');
+    await pointAt('key', 'value');
+    await fill('key', 'blank');
     await save();
     await deploy();
 

@@ -36,6 +36,9 @@ function followChipAndBus(node: EditorNode): void {
   const usual = limitsOf(node);
   inputOf(node, 'device').attr('placeholder', usual?.device ?? '');
   inputOf(node, 'speed').attr('placeholder', usual?.speed ?? '');
+  inputOf(node, 'speed')
+    .siblings('.nfc-unit')
+    .text(node._(typedOrSaved(node, 'bus') === 'uart' ? 'unit.baud' : 'unit.hz'));
   for (const name of ['gain', 'detection'] as const) {
     // A setting that is not at its default stays in view, so that it can be set back.
     const isIdle =

@@ -1,29 +1,29 @@
-import { formOf, typedOrSaved } from './inputs';
+import { type Condition, holds, type SettingTable } from '../setting-types';
+import { formOf, inputOf, typedOrSaved } from './inputs';
 import type { EditorNode } from './red';
 
-/** `data-when="bus: spi uart"` holds for those choices, and while a message or variable chooses. */
-function holds(node: EditorNode, condition: string): boolean {
-  const [name = '', values = ''] = condition.split(':');
-  const value = typedOrSaved(node, name);
-  return (
-    values.trim().split(/\s+/).includes(value) ||
-    !node._def.defaults[name]?.choices?.includes(value)
+export function tableOf(node: EditorNode): SettingTable {
+  return Object.fromEntries(
+    Object.entries(node._def.defaults).flatMap(([name, { setting }]) =>
+      setting ? [[name, setting]] : [],
+    ),
   );
 }
 
-const templates = new Map<string, JQuery>();
+const isMet = (node: EditorNode, condition: Condition = {}): boolean =>
+  holds(tableOf(node), condition, (name) => typedOrSaved(node, name));
 
 /** A setting whose row is hidden is not used, so it must not make the node invalid. */
-export function applies(node: EditorNode, name: string): boolean {
-  const template =
-    templates.get(node.type) ?? $('<div>').html($(`[data-template-name="${node.type}"]`).html());
-  templates.set(node.type, template);
-  const conditional = template.find(`[id$="-input-${name}"]`).parents('[data-when]').toArray();
-  return conditional.every(({ dataset }) => holds(node, dataset.when ?? ''));
-}
+export const applies = (node: EditorNode, name: string): boolean =>
+  isMet(node, node._def.defaults[name]?.setting?.when);
 
+/** A form's own parts say when they are shown as `data-when="bus: spi uart"`. */
 export function showWhatApplies(node: EditorNode): void {
+  for (const [name, { when }] of Object.entries(tableOf(node))) {
+    if (when) inputOf(node, name).closest('.form-row').toggle(isMet(node, when));
+  }
   for (const element of formOf(node).find('[data-when]')) {
-    $(element).toggle(holds(node, element.dataset.when ?? ''));
+    const [name = '', ...choices] = (element.dataset.when ?? '').split(/[:\s]+/);
+    $(element).toggle(isMet(node, { [name]: choices }));
   }
 }

@@ -1,8 +1,10 @@
 import { messageOf } from '../../../lib/errors';
 import { CLASSIC_BLOCK_COUNTS, isTrailer, sectorOf } from '../../../lib/formats/classic-layout';
 import { looksLikeKey } from '../../../lib/formats/key-name';
+import { isInput } from '../setting-types';
+import { tableOf } from './applies';
 import { element, type Tone } from './elements';
-import { formOf, inputOf, isVariable, typedOrSaved } from './inputs';
+import { formOf, inputOf, isVariable, typedOrSaved, visibleInputOf } from './inputs';
 import { type KeyNames, keyNamesOf } from './key-names';
 import type { EditorNode } from './red';
 
@@ -64,21 +66,22 @@ function offerKeyNames(
   };
 }
 
-/** What to say under a valid value, by setting. A form marks its inputs `data-hint="block"` or `"page"`. */
+/** What to say under a valid value, by setting. */
 export function hintsFor(
   node: EditorNode,
   update: () => void,
 ): Map<string, (value: string) => Hint> {
   const hints = new Map<string, (value: string) => Hint>();
-  const names = Object.keys(node._def.defaults).filter((name) => inputOf(node, name).is(':text'));
-  for (const name of names) {
-    const kind = inputOf(node, name).attr('data-hint');
-    const about = kind === 'block' ? aboutBlock : kind === 'page' ? aboutPage : undefined;
-    if (about) hints.set(name, (value) => about(node, Number(value)));
+  const keyNames: string[] = [];
+  for (const [name, setting] of Object.entries(tableOf(node))) {
+    if ('hint' in setting && setting.hint) {
+      const about = setting.hint === 'block' ? aboutBlock : aboutPage;
+      hints.set(name, (value) => about(node, Number(value)));
+    }
+    if (isInput(setting) && KEY_NAME.test(name)) keyNames.push(name);
   }
-  const keyNames = names.filter((name) => KEY_NAME.test(name));
   if (keyNames.length) {
-    const inputs = keyNames.map((name) => inputOf(node, name));
+    const inputs = keyNames.map((name) => visibleInputOf(node, name));
     const aboutKey = offerKeyNames(node, inputs, update);
     for (const name of keyNames) hints.set(name, aboutKey);
   }

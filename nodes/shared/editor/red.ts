@@ -1,5 +1,7 @@
 /** The part of the editor's API that the nodes use. */
 
+import type { Setting } from '../setting-types';
+
 export type Value = string | number | boolean;
 
 export interface Translator {
@@ -24,7 +26,8 @@ export interface Property {
   readonly required?: boolean;
   /** The type of the config node that it refers to. */
   readonly type?: string;
-  /** Makes the input a list. The editor itself ignores it. */
+  /** The editor itself ignores these two. */
+  readonly setting?: Setting;
   readonly choices?: readonly string[];
   /** The editor takes a string as the reason only from a function that declares both parameters. */
   validate?(this: EditorNode, value: Value | undefined, options: { label?: string }): true | string;
@@ -44,8 +47,17 @@ export interface NodeDefinition {
   labelStyle?(this: EditorNode): string;
   outputLabels?(this: EditorNode, index: number): string;
   oneditprepare?(this: EditorNode): void;
+  oneditsave?(this: EditorNode): void;
   onpaletteadd?(this: Translator): void;
   onpaletteremove?(): void;
+}
+
+export interface InputType {
+  readonly value: string;
+  readonly label: string;
+  readonly icon?: string;
+  readonly hasValue?: boolean;
+  readonly options?: readonly { value: string; label: string }[];
 }
 
 interface Editor {
@@ -59,6 +71,9 @@ interface Editor {
     addTab(tab: Readonly<Record<string, unknown>>): void;
     removeTab(id: string): void;
   };
+  readonly utils: {
+    validateTypedProperty(value: string, type: string, options: object): boolean | string;
+  };
   readonly user: { hasPermission(permission: string): boolean };
   /** Unlike navigator.clipboard, it works on plain http. */
   readonly clipboard: { copyText(text: string, near: JQuery, messageKey: string): boolean };
@@ -68,4 +83,13 @@ interface Editor {
 
 declare global {
   const RED: Editor;
+  interface JQuery {
+    typedInput(options: {
+      default: string;
+      typeField: JQuery;
+      types: (string | InputType)[];
+    }): void;
+    typedInput(part: 'type' | 'value'): string;
+    typedInput(part: 'value', value: string): void;
+  }
 }

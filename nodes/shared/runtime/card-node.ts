@@ -1,16 +1,16 @@
 import type { NodeAPI } from '@node-red/registry';
 import type { CardSession } from '../../../lib/cards/session';
+import { toHex } from '../../../lib/formats/hex';
 import type { KeyStore } from '../../../lib/keys/key-store';
 import type { SettingTable } from '../setting-types';
-import { cardJob } from '../settings';
+import type { wait } from '../settings';
 import type { Outcome } from './flow-node';
-import { readSettings, type Settings } from './read-settings';
+import type { Settings } from './read-settings';
 import { registerReaderNode } from './reader-node';
 import { okStatus } from './status';
 
 export interface CardRequest<Table> {
   readonly settings: Settings<Table>;
-  readonly payload: unknown;
   readonly keys?: KeyStore;
 }
 
@@ -29,19 +29,24 @@ export type PlanJob<Table> = (
 const NO_RESULT: CardResult = {};
 
 /** Registers a node that runs one job on one card for each message. */
-export function registerCardNode<Table extends SettingTable>(
+export function registerCardNode<Table extends SettingTable & { wait: typeof wait }>(
   RED: NodeAPI,
   type: string,
   table: Table,
   plan: PlanJob<Table>,
 ): void {
-  registerReaderNode(RED, type, async ({ saved, msg, closed, reader, uid, keys }) => {
-    const job = plan({ settings: readSettings(table, saved, msg), payload: msg.payload, keys });
+  registerReaderNode(RED, type, table, async (request) => {
+    const { settings, refuseOwnUid, msg, closed, reader, uid, keys } = request;
+    const job = plan({ settings, keys });
     const { card, result } = await reader.run(
-      { uid, wait: readSettings(cardJob, saved, msg).wait, signal: closed },
+      { uid, wait: settings.wait as number, signal: closed },
       // A deleted node must not write to the next card that comes. It does not throw here,
       // where READER_OFFLINE would take the reader offline.
-      async (session) => (closed.aborted ? undefined : ((await job(session)) ?? NO_RESULT)),
+      async (session) => {
+        if (closed.aborted) return undefined;
+        refuseOwnUid(toHex(session.uid));
+        return (await job(session)) ?? NO_RESULT;
+      },
     );
     if (!result) throw closed.reason;
     msg.card ??= card;

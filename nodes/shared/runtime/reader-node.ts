@@ -4,14 +4,15 @@ import { isObject } from '../../../lib/formats/loose-values';
 import { parseUid } from '../../../lib/formats/uid';
 import type { KeyStore } from '../../../lib/keys/key-store';
 import type { Reader } from '../../../lib/reader/reader';
-import { cardJob, keys } from '../settings';
+import type { SettingTable } from '../setting-types';
+import { cardReader, keys } from '../settings';
 import { findKeys, followReaders, useReader } from './config-nodes';
 import { createFlowNode, handleInput, type Outcome, type SavedNode } from './flow-node';
+import { type MessageSettings, readMessage } from './read-message';
 import { readSettings } from './read-settings';
 
-export interface ReaderRequest {
+export interface ReaderRequest<Table> extends MessageSettings<Table> {
   readonly node: Node;
-  readonly saved: SavedNode;
   readonly msg: NodeMessage;
   readonly closed: AbortSignal;
   readonly reader: Reader;
@@ -20,7 +21,7 @@ export interface ReaderRequest {
   readonly keys?: KeyStore;
 }
 
-const REFERENCES = { reader: cardJob.reader, keys };
+const REFERENCES = { reader: cardReader, keys };
 
 function cardOf({ card }: NodeMessage): { uid?: string; reader?: unknown } {
   if (card === undefined || card === null) return {};
@@ -31,10 +32,11 @@ function cardOf({ card }: NodeMessage): { uid?: string; reader?: unknown } {
 }
 
 /** Registers a node that works on its own reader, or else on that of `msg.card`. */
-export function registerReaderNode(
+export function registerReaderNode<Table extends SettingTable>(
   RED: NodeAPI,
   type: string,
-  work: (request: ReaderRequest) => Promise<Outcome>,
+  table: Table,
+  work: (request: ReaderRequest<Table>) => Promise<Outcome>,
 ): void {
   RED.nodes.registerType(type, function (this: Node, saved: SavedNode) {
     const closed = createFlowNode(RED, this, saved);
@@ -43,16 +45,18 @@ export function registerReaderNode(
     const follow = followReaders(RED, this);
 
     handleInput(this, closed, async (msg) => {
+      const given = await readMessage(RED, this, table, saved, msg);
       closed.throwIfAborted();
       const references = readSettings(REFERENCES, saved);
       const card = cardOf(msg);
+      if (card.uid) given.refuseOwnUid(card.uid);
       const readerId = references.reader ?? card.reader;
       if (readerId === undefined) {
         throw invalidInput('No reader is chosen. Choose one, or pass on msg.card from nfc-detect.');
       }
       const store = references.keys === undefined ? undefined : findKeys(RED, references.keys);
       const { reader } = follow(readerId);
-      return work({ node: this, saved, msg, closed, reader, uid: card.uid, keys: store });
+      return work({ ...given, node: this, msg, closed, reader, uid: card.uid, keys: store });
     });
   });
 }
