@@ -164,7 +164,8 @@ describe('the catalog of simulated cards', () => {
         'ntag216 00 924, fudan-144 00 180, fudan-504 00 540, fudan-888 00 924, feiju-213 00 180, ' +
         'ntag213-tt 00 184, ntag210-micro 00 64, ultralight-nano 00 56, ntag-i2c-1k 00 936, ' +
         'ntag-i2c-plus-2k 00 936, ntag223-dna 00 240, ntag224-dna 00 304, st25tn01k 00 256, ' +
-        'my-d-move 00 152, type2 00 256, phone 20 0, type4 20 2048, desfire-ev1 20 0, desfire-ev2 20 0',
+        'my-d-move 00 152, type2 00 256, phone 20 0, type4 20 2048, desfire-ev1 20 0, desfire-ev2 20 0, ' +
+        'ntag424-dna 20 0',
     );
   });
 

@@ -5,6 +5,7 @@ import { CLASSIC_PRODUCTS } from './classic/products';
 import { Desfire } from './desfire/desfire';
 import { FelicaLite } from './felica/lite';
 import { FelicaStandard } from './felica/standard';
+import { Ntag424 } from './ntag424/ntag424';
 import type { CardOptions } from './options';
 import { Phone } from './phone';
 import { EchoCardB, Type4TagB } from './type-b';
@@ -43,6 +44,7 @@ makers.set('type-b', (options) => new EchoCardB(options));
 makers.set('type4-b', (options) => new Type4TagB(options));
 makers.set('desfire-ev1', (options) => new Desfire(options, 1));
 makers.set('desfire-ev2', (options) => new Desfire(options, 2));
+makers.set('ntag424-dna', (options) => new Ntag424(options));
 for (const [type, product] of Object.entries(VICINITY_PRODUCTS)) {
   makers.set(type, (options) => new VicinityCard(options, product));
 }

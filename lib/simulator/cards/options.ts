@@ -20,7 +20,7 @@ export interface CardOptions {
   readonly pastEnd?: 'nak' | 'silence' | 'zeros';
   /** By counter number; an NTAG has only number 2. */
   readonly counters?: readonly (number | undefined)[];
-  /** Ultralight C and DESFire: a fixed challenge in place of a random one. */
+  /** Ultralight C, DESFire and NTAG 424 DNA: a fixed challenge in place of a random one. */
   readonly rndB?: Bytes;
   /** The answer to RATS, with its length byte and without CRC. */
   readonly ats?: Bytes;

@@ -48,6 +48,9 @@ export interface CardQuirks extends CardHabits {
   readonly protectionStarts: 'at-once' | 'next-activation';
   /** Ultralight C and NTAG203: whether bits 0 and 4 of the dynamic lock freeze the three above them. */
   readonly dynamicLockBits: 'plain' | 'grouped';
+
+  /** NTAG 424 DNA: whether a login that is begun and never finished counts as a failure. */
+  readonly abandonedLogin: 'counted' | 'free';
 }
 
 type Choices<Quirks> = { [Name in keyof Quirks]: readonly Quirks[Name][] };
@@ -74,6 +77,7 @@ const READINGS: Choices<Omit<CardQuirks, keyof CardHabits>> = {
   wrongPassword: ['silence', 'nak'],
   protectionStarts: ['at-once', 'next-activation'],
   dynamicLockBits: ['plain', 'grouped'],
+  abandonedLogin: ['counted', 'free'],
 };
 
 const SLOW_MICROS = 28_000;

@@ -1,8 +1,8 @@
 import { Engine, xor } from './cipher';
 import { demand, type Family, type Key } from './model';
 import type { Handlers, Request, Result } from './request';
-import { ChainedSession, CountedSession, LegacySession } from './sessions';
-import type { State } from './state';
+import { ChainedSession, CountedSession, LegacySession, type Session } from './sessions';
+import type { Hardware, State } from './state';
 
 const rotated = (bytes: Buffer): Buffer => Buffer.concat([bytes.subarray(1), bytes.subarray(0, 1)]);
 
@@ -47,11 +47,16 @@ function threePass(state: State, request: Request, families: Family[], legacy = 
   return { data: challenge, next };
 }
 
-function ev2First(state: State, request: Request): Result {
-  demand(state.hardware.generation === 2, 'illegalCommand');
-  const engine = new Engine('aes', chosenKey(state, request, ['aes']).bytes);
-  demand(request.bytes.length === 3 + request.number(1), 'length');
-  const rndB = state.hardware.random(16);
+/** The card's side of an EV2 login. A later one carries on the transaction of `earlier`. */
+export function ev2Login(
+  card: { session?: Session; readonly hardware: Pick<Hardware, 'random'> },
+  request: Request,
+  key: Key,
+  earlier?: CountedSession,
+): Required<Pick<Result, 'data' | 'next'>> {
+  const engine = new Engine('aes', key.bytes);
+  demand(request.bytes.length === (earlier ? 2 : 3 + request.number(1)), 'length');
+  const rndB = card.hardware.random(16);
   const next = (frame: Buffer): Buffer => {
     demand(frame.length === 32, 'length');
     const rndA = readerNonce(engine.decrypt(frame), rndB);
@@ -61,13 +66,19 @@ function ev2First(state: State, request: Request): Result {
     ];
     const derive = (...label: number[]): Engine =>
       new Engine('aes', engine.cmac(Buffer.of(...label, ...context)));
-    const transaction = state.hardware.random(4);
-    const [secrecy, integrity] = [derive(0xa5, 0x5a), derive(0x5a, 0xa5)];
-    state.session = new CountedSession(request.number(0), secrecy, integrity, transaction);
+    const transaction = earlier?.transaction ?? card.hardware.random(4);
+    const keys = [derive(0xa5, 0x5a), derive(0x5a, 0xa5)] as const;
+    card.session = new CountedSession(request.number(0), ...keys, transaction, earlier?.counter);
+    if (earlier) return engine.encrypt(rotated(rndA));
     const capabilities = [Buffer.alloc(6), request.bytes.subarray(3)];
     return engine.encrypt(Buffer.concat([transaction, rotated(rndA), ...capabilities], 32));
   };
   return { data: engine.encrypt(rndB), next };
+}
+
+function ev2First(state: State, request: Request): Result {
+  demand(state.hardware.generation === 2, 'illegalCommand');
+  return ev2Login(state, request, chosenKey(state, request, ['aes']));
 }
 
 export const LOGINS: Handlers = {

@@ -9,6 +9,7 @@ export const STATUS = {
   denied: 0x9d,
   parameter: 0x9e,
   noSuchApplication: 0xa0,
+  delayed: 0xad,
   authentication: 0xae,
   more: 0xaf,
   boundary: 0xbe,

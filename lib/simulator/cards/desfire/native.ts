@@ -1,21 +1,16 @@
-import { CARD_COMMANDS } from './card-commands';
-import { DATA_COMMANDS } from './data-commands';
-import { FILE_COMMANDS } from './file-commands';
-import { KEY_COMMANDS } from './key-commands';
-import { LOGINS } from './login';
 import { demand, Refusal, STATUS } from './model';
 import { type Handlers, Request } from './request';
-import { LegacySession } from './sessions';
-import type { State } from './state';
+import type { Session } from './sessions';
 
-const HANDLERS: Handlers = {
-  ...LOGINS,
-  ...CARD_COMMANDS,
-  ...KEY_COMMANDS,
-  ...FILE_COMMANDS,
-  ...DATA_COMMANDS,
-};
-const ANSWER_BYTES = 59;
+/** What sets one product's native commands apart. */
+export interface CommandSet<Card> {
+  readonly handlers: Handlers<Card>;
+  /** Commands that start afresh, and so may cut into another's frames. */
+  readonly cutIn: readonly number[];
+  readonly answerBytes: number;
+  afterError(state: Card): void;
+}
+
 const NOTHING = Buffer.alloc(0);
 
 export interface NativeAnswer {
@@ -24,35 +19,35 @@ export interface NativeAnswer {
 }
 
 /** Runs native commands, and spreads long ones and long answers over additional frames. */
-export class NativeCommands {
+export class NativeCommands<Card extends { readonly session?: Session }> {
   private continuation?: (frame: Buffer) => NativeAnswer;
 
-  constructor(private readonly state: State) {}
+  constructor(
+    private readonly state: Card,
+    private readonly set: CommandSet<Card>,
+  ) {}
 
   interrupt(): void {
     this.continuation = undefined;
   }
 
-  /** Every error ends the transaction, and any login but a legacy one. */
   run(code: number, data: Buffer, fits: boolean): NativeAnswer {
     const { continuation } = this;
     this.interrupt();
     try {
       demand(fits, 'length');
       if (continuation && code === STATUS.more) return continuation(data);
-      // A new login or selection may cut in, and starts afresh anyway.
-      demand(!continuation || code in LOGINS || code === 0x5a, 'aborted');
+      demand(!continuation || this.set.cutIn.includes(code), 'aborted');
       return this.execute(Buffer.of(code, ...data));
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
-      this.state.drafts.clear();
-      if (!(this.state.session instanceof LegacySession)) this.state.logOut();
+      this.set.afterError(this.state);
       return { status: STATUS[error.status], data: NOTHING };
     }
   }
 
   private execute(command: Buffer): NativeAnswer {
-    const handler = HANDLERS[command.readUInt8(0)];
+    const handler = this.set.handlers[command.readUInt8(0)];
     demand(handler, 'illegalCommand');
     const request = new Request(command, this.state.session);
     try {
@@ -66,7 +61,8 @@ export class NativeCommands {
     }
   }
 
-  private deliver(data: Buffer, [size = ANSWER_BYTES, ...later]: readonly number[]): NativeAnswer {
+  private deliver(data: Buffer, frames: readonly number[]): NativeAnswer {
+    const [size = this.set.answerBytes, ...later] = frames;
     if (data.length <= size) return { status: STATUS.ok, data };
     return this.pause(data.subarray(0, size), (frame) => {
       demand(!frame.length, 'length');

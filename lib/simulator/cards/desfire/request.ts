@@ -12,7 +12,10 @@ export interface Result {
 }
 
 /** A handler changes nothing before it has opened the request, as it may be run again. */
-export type Handlers = Record<number, (state: State, request: Request) => Result | undefined>;
+export type Handlers<Card = State> = Record<
+  number,
+  (state: Card, request: Request) => Result | undefined
+>;
 
 /** A native command, perhaps still under its session's protection. */
 export class Request {

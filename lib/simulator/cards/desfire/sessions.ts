@@ -144,13 +144,13 @@ export class ChainedSession implements Session {
 /** After 71: each message is bound to the transaction's identifier and a counter. */
 export class CountedSession implements Session {
   readonly checksum = crc32;
-  private counter = 0;
 
   constructor(
     readonly keyNumber: number,
     private readonly secrecy: Engine,
     private readonly integrity: Engine,
-    private readonly transaction: Buffer,
+    readonly transaction: Buffer,
+    public counter = 0,
   ) {}
 
   carried(length: number, mode: Mode): number {
