@@ -76,11 +76,14 @@ export class BlockCipher {
     return [first, doubled(first)];
   }
 
-  /** NIST SP 800-38B, but that an EV1 session starts it from its running IV. */
-  cmac(message: Buffer, iv?: Buffer): Buffer {
+  /**
+   * NIST SP 800-38B, but that an EV1 session starts it from its running IV, and that AN10922 pads
+   * to two blocks.
+   */
+  cmac(message: Buffer, iv?: Buffer, padTo = this.blockSize): Buffer {
     const [forWhole, forPadded] = this.subkeys();
-    const isWhole = message.length > 0 && message.length % this.blockSize === 0;
-    const blocks = isWhole ? message : padWithMark(message, this.blockSize);
+    const isWhole = message.length > 0 && message.length % padTo === 0;
+    const blocks = isWhole ? message : padWithMark(message, padTo);
     const last = xor(this.lastBlock(blocks), isWhole ? forWhole : forPadded);
     return this.lastBlock(this.encrypt(concat(blocks.subarray(0, -this.blockSize), last), iv));
   }

@@ -103,6 +103,11 @@ export class Desfire {
     await this.channel.select(field, `selecting ${applicationName(field)}`);
   }
 
+  /** For an application that the caller has selected by its ISO name, which ends the login too. */
+  selectedElsewhere(id: number): void {
+    this.channel.startAt(id);
+  }
+
   async createApplication(
     id: number,
     { keyType, keyCount, settings = {}, iso }: NewApplication,

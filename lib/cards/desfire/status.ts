@@ -4,6 +4,9 @@ import { byteToHex } from '../../formats/hex';
 export const STATUS = {
   ok: 0x00,
   noChanges: 0x0c,
+  outOfMemory: 0x0e,
+  noSuchApplication: 0xa0,
+  delayed: 0xad,
   authentication: 0xae,
   more: 0xaf,
   boundary: 0xbe,
