@@ -38,6 +38,11 @@ export class NfcError extends Error {
   ) {
     super(message, cause && { cause });
   }
+
+  /** Node-RED makes `msg.error.message` and its log line of this, and the name would lead both. */
+  override toString(): string {
+    return this.message;
+  }
 }
 
 export function hasCode<Code extends ErrorCode>(

@@ -1,7 +1,7 @@
 import { isClassicType } from '../formats/classic-layout';
 import { type ReadBlocks, readBlocks, type WriteBlocks, writeBlocks } from './classic/blocks';
 import { readFelicaBlocks, writeFelicaBlocks } from './felica/blocks';
-import { wrongCardType } from './identity';
+import { wrongFamily } from './identity';
 import type { CardSession } from './session';
 import { readVicinityBlocks, writeVicinityBlocks } from './vicinity/blocks';
 
@@ -18,7 +18,7 @@ function familyOf(session: CardSession): {
   if (session.technology === 'V') return { read: readVicinityBlocks, write: writeVicinityBlocks };
   if (session.technology === 'F') return { read: readFelicaBlocks, write: writeFelicaBlocks };
   if (isClassicType(session.type)) return { read: readBlocks, write: writeBlocks };
-  throw wrongCardType(session, 'a MIFARE Classic, an ISO 15693 tag or a FeliCa');
+  throw wrongFamily(session, 'a MIFARE Classic, an ISO 15693 tag or a FeliCa');
 }
 
 export function readAnyBlocks(

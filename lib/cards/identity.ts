@@ -1,5 +1,6 @@
 import { NfcError } from '../errors';
 import type { CardType } from '../formats/card-types';
+import { isClassicType } from '../formats/classic-layout';
 import type { Type2Product, Type2Type } from '../formats/type2-products';
 
 /** What a card was found to be when it arrived. */
@@ -20,4 +21,17 @@ export interface TagIdentity {
 
 export function wrongCardType({ type }: Identity, needed: string): NfcError {
   return new NfcError('WRONG_CARD_TYPE', `This needs ${needed}, but the card's type is ${type}.`);
+}
+
+function nodesFor({ type, product, hasIsoDep }: Identity): string | undefined {
+  if (product) return 'nfc-ndef or nfc-ultralight';
+  if (isClassicType(type)) return 'nfc-ndef, nfc-read or nfc-write';
+  if (type === 'desfire') return 'nfc-ndef or nfc-desfire';
+  return hasIsoDep ? 'nfc-ndef or nfc-exchange' : undefined;
+}
+
+/** For a card of another family. The advice comes first, since a status shows only one sentence. */
+export function wrongFamily(identity: Identity, needed: string): NfcError {
+  const [nodes, { code, message }] = [nodesFor(identity), wrongCardType(identity, needed)];
+  return new NfcError(code, nodes ? `Use ${nodes} for this card. ${message}` : message);
 }

@@ -12,6 +12,15 @@ export interface UnitWrite {
 
 const WRITE_ATTEMPTS = 3;
 
+/** With a `count`, the data and then zeros fill exactly that many blocks, so no older data shows. */
+export function filled(data: Buffer, blockSize: number, count?: number): Buffer {
+  if (!count) return data;
+  if (data.length <= count * blockSize) return Buffer.concat([data], count * blockSize);
+  throw invalidInput(
+    `The payload has ${data.length} bytes, which take ${Math.ceil(data.length / blockSize)} blocks, but the count is ${count}. Nothing was written.`,
+  );
+}
+
 /** The writes that store `data` from block `first` on, padded with zeros, if it ends before `end`. */
 export function paddedRun(data: Buffer, first: number, size: number, end: number): UnitWrite[] {
   requireData(data);

@@ -1,5 +1,5 @@
-import { prepareForm, saveForm, settingOf } from '../shared/editor/form';
-import { labelStyle, nameOr, paletteLabel } from '../shared/editor/label';
+import { prepareForm, saveForm } from '../shared/editor/form';
+import { blocksOf, labelStyle, nameOr, paletteLabel } from '../shared/editor/label';
 import { propertiesOf } from '../shared/editor/properties';
 import { settings } from './settings';
 
@@ -12,7 +12,7 @@ RED.nodes.registerType('nfc-write', {
   defaults: propertiesOf(settings),
   paletteLabel,
   label() {
-    return nameOr(this, this._('does'), settingOf(this, 'block'));
+    return nameOr(this, this._('does'), blocksOf(this));
   },
   labelStyle,
   oneditprepare: prepareForm,

@@ -7,9 +7,9 @@ import { settings as table } from './settings';
 
 export default function register(RED: NodeAPI): void {
   registerCardNode(RED, 'nfc-write', table, ({ settings, keys }) => {
-    const { content, block, format, allowDangerous } = settings;
+    const { content, block, count, format, allowDangerous } = settings;
     const data = payloadToBytes(content, format);
-    const options = { block, data, keys, allowDangerous };
+    const options = { block, count, data, keys, allowDangerous };
     return (session) =>
       writeAnyBlocks(session, { ...options, ...felicaPlaceOf(session, settings) });
   });

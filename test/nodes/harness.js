@@ -1,8 +1,10 @@
 const assert = require('node:assert/strict');
 const { once } = require('node:events');
+const fs = require('node:fs');
 const helper = require('node-red-node-test-helper');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
-const { nodeTypes } = require('../../scripts/project');
+const { inRoot, nodeTypes } = require('../../scripts/project');
+const { definitionsIn } = require('../support/definitions');
 const { until } = require('../support/until');
 
 const CORE_NODES = [
@@ -160,6 +162,17 @@ function useBench() {
   return bench;
 }
 
+/** A node as the editor makes it when it is dragged from the palette, with these values typed in. */
+function fresh(type, typed = {}) {
+  const html = fs.readFileSync(inRoot('dist/nodes', type, 'node.html'), 'utf8');
+  const { defaults } = definitionsIn(html)[type];
+  const node = Object.entries(defaults).map(([name, { value }]) => [name, value]);
+  const sources = Object.keys(typed)
+    .map((name) => [`${name}Source`, 'value'])
+    .filter(([name]) => name in defaults);
+  return { ...Object.fromEntries([...node, ...sources]), type, reader: 'reader', ...typed };
+}
+
 const blockOf = (card, block) => card.memory.subarray(block * 16, block * 16 + 16);
 
-module.exports = { blockOf, helper, useBench };
+module.exports = { blockOf, fresh, helper, useBench };

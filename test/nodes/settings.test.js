@@ -38,17 +38,16 @@ describe('settings and messages', () => {
       {
         keys: { type: 'nfc-keys' },
         write: { type: 'nfc-write', block: '', keys: '', allowDangerous: '' },
+        ticked: { type: 'nfc-write', block: '', allowDangerous: true },
         loose: { ...read, reader: '' },
       },
       { keys: { keys: '111111111111' } },
     );
     bench.place();
     await bench.succeeds('write', { block: 4, payload: 'a', keys: 'keys' });
-    await bench.fails(
-      'write',
-      { block: 7, payload: Buffer.alloc(16), allowDangerous: true },
-      'PROTECTED',
-    );
+    const trailer = { block: 7, payload: Buffer.from('FFFFFFFFFFFFFF078069FFFFFFFFFFFF', 'hex') };
+    await bench.fails('write', { ...trailer, allowDangerous: true }, 'PROTECTED', /tick/);
+    await bench.succeeds('ticked', trailer);
     await bench.fails('loose', { reader: 'reader' }, 'INVALID_INPUT', /No reader/);
   });
 
@@ -107,7 +106,9 @@ describe('settings and messages', () => {
     await bench.start({ write: { type: 'nfc-write', block: 4 } });
     const card = bench.place();
     blockOf(card, 11).fill(0x11, 0, 6).fill(0x22, 10);
-    const { cause } = await bench.fails('write', { payload: Buffer.alloc(64, 1) }, 'AUTH_FAILED');
+    const payload = Buffer.alloc(64, 1);
+    const { cause, message } = await bench.fails('write', { payload }, 'AUTH_FAILED');
+    assert.doesNotMatch(message, /NfcError/);
     assert.deepEqual([cause.written, cause.failedAt], [[4, 5, 6], 8]);
     assert.equal(cause.status & 0xff, 0x07);
     assert.equal(bench.statuses.get('write').fill, 'red');

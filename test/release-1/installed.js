@@ -2,8 +2,8 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
-const vm = require('node:vm');
 const { prepareUserFolder } = require('../../scripts/demo');
+const { definitionsIn } = require('../support/definitions');
 const { startNodeRed } = require('../support/node-red-process');
 const { startServer } = require('../support/served');
 const { until } = require('../support/until');
@@ -27,26 +27,6 @@ const ROUTES = [
   ['GET', 'readers/reader/tray', 'nfc-simulate.write'],
   ['POST', 'readers/reader/tray', 'nfc-simulate.write', { operation: 'add', cardType: 'ntag216' }],
 ];
-
-/** What a node's HTML registers with the editor. All else that it calls there does nothing. */
-function definitionsIn(html) {
-  const definitions = {};
-  const orIgnored = (known) =>
-    new Proxy(known, {
-      get: (target, name) => {
-        if (name === Symbol.toPrimitive) return () => '';
-        return Object.hasOwn(target, name) ? target[name] : ignored;
-      },
-    });
-  const ignored = orIgnored(() => ignored);
-  const registerType = (type, definition) => (definitions[type] = definition);
-  const RED = orIgnored({ nodes: orIgnored({ registerType }) });
-  const editor = { RED, $: ignored, jQuery: ignored, window: ignored, document: ignored };
-  for (const [, script] of html.matchAll(/<script type="text\/javascript">([^]*?)<\/script>/g)) {
-    vm.runInNewContext(script, { ...editor, TextEncoder, TextDecoder });
-  }
-  return definitions;
-}
 
 function testInstalled() {
   const record = recordOf('installed');

@@ -5,7 +5,7 @@ import { bccOf } from '../../formats/uid';
 import type { KeyStore } from '../../keys/key-store';
 import { requireDangerAllowed, requireData, requireExactly } from '../guards';
 import type { CardSession } from '../session';
-import { type UnitWrite, writeRun, writeVerified } from '../write-run';
+import { filled, type UnitWrite, writeRun, writeVerified } from '../write-run';
 import { ClassicCard } from './classic-card';
 import { requireSoundTrailer, writeTrailer } from './trailer';
 
@@ -18,6 +18,8 @@ export interface ReadBlocks {
 export interface WriteBlocks {
   readonly block: number;
   readonly data: Buffer;
+  /** Zeros fill this many blocks, and longer data is refused. */
+  readonly count?: number;
   readonly keys?: KeyStore;
   readonly allowDangerous?: boolean;
 }
@@ -68,14 +70,15 @@ export async function writeBlocks(session: CardSession, options: WriteBlocks): P
       );
     }
   }
-  requireData(data);
-  const run = blockRun(card.type, block, Math.ceil(data.length / BLOCK_SIZE));
-  if (run.length * BLOCK_SIZE < data.length) {
+  const bytes = filled(data, BLOCK_SIZE, options.count);
+  requireData(bytes);
+  const run = blockRun(card.type, block, Math.ceil(bytes.length / BLOCK_SIZE));
+  if (run.length * BLOCK_SIZE < bytes.length) {
     throw invalidInput(
-      `The payload has ${data.length} bytes, but only ${run.length * BLOCK_SIZE} fit from block ${block} on. Nothing was written.`,
+      `The payload has ${bytes.length} bytes, but only ${run.length * BLOCK_SIZE} fit from block ${block} on. Nothing was written.`,
     );
   }
-  const writes = splitPadded(data, BLOCK_SIZE).map((part, index) => ({
+  const writes = splitPadded(bytes, BLOCK_SIZE).map((part, index) => ({
     address: run[index] ?? block,
     data: part,
   }));

@@ -5,7 +5,7 @@ import { countBlocks } from '../count-blocks';
 import { requireDangerAllowed, requireExactly } from '../guards';
 import type { CardSession } from '../session';
 import { outcomeUnknown } from '../settle';
-import { paddedRun, writeRun } from '../write-run';
+import { filled, paddedRun, writeRun } from '../write-run';
 import { requireLiteWritable } from './lite';
 import { felicaLinkOf, FelicaService } from './service';
 
@@ -50,9 +50,13 @@ export async function readFelicaBlocks(
 /** Pads with zeros and verifies. All checks come before the first write. */
 export async function writeFelicaBlocks(
   session: CardSession,
-  options: Place & { readonly data: Buffer; readonly allowDangerous?: boolean },
+  options: Place & {
+    readonly data: Buffer;
+    readonly count?: number;
+    readonly allowDangerous?: boolean;
+  },
 ): Promise<void> {
-  const { system, service: code = SERVICE.readWrite, block, data } = options;
+  const { system, service: code = SERVICE.readWrite, block } = options;
   requireKeyless(code);
   // A cyclic or a purse service would count a repeated write twice.
   if ((code & ATTRIBUTE) !== SERVICE.readWrite) {
@@ -68,6 +72,7 @@ export async function writeFelicaBlocks(
       : new FelicaService(link, code);
   if (isLite && block >= LITE.userBlocks) return writeSystemBlock(service, options);
 
+  const data = filled(options.data, BLOCK_SIZE, options.count);
   await service.read(block, 1);
   const end = Math.min(block + Math.ceil(data.length / BLOCK_SIZE), MOST_BLOCKS);
   let blockCount = isLite ? LITE.userBlocks : end;

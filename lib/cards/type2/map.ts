@@ -2,7 +2,7 @@ import { type Memory, unknownBytes } from '../../formats/dumps/dump';
 import { containerEnd, guessProduct, HEAD_PAGES, lookalikeOf } from '../../formats/type2-guess';
 import { MOST_PAGES, PAGE_SIZE, type Type2Product } from '../../formats/type2-products';
 import { countBlocks } from '../count-blocks';
-import { type TagIdentity, wrongCardType } from '../identity';
+import { type TagIdentity, wrongFamily } from '../identity';
 import type { CardSession } from '../session';
 import { PATIENCE, Prober } from './prober';
 import { identityOfVersion, NXP, recognise } from './recognise';
@@ -62,7 +62,7 @@ function passwordOf({ keyring }: CardSession, choice: TagKeyChoice): TagKey[] {
  * unknown product that hides some of its pages.
  */
 export async function mapTag(card: CardSession, choice: TagKeyChoice = {}): Promise<TagSession> {
-  if (!card.product) throw wrongCardType(card, 'an Ultralight or NTAG');
+  if (!card.product) throw wrongFamily(card, 'an Ultralight or NTAG');
   const arrived = card as TagSession;
   if (isProven(arrived)) return arrived;
   const { tag } = card.keyring;

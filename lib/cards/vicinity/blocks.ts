@@ -1,5 +1,5 @@
 import type { CardSession } from '../session';
-import { paddedRun, writeRun } from '../write-run';
+import { filled, paddedRun, writeRun } from '../write-run';
 import { VicinityTag } from './vicinity-tag';
 
 export async function readVicinityBlocks(
@@ -14,11 +14,20 @@ export async function readVicinityBlocks(
 /** Pads with zeros and verifies. All checks come before the first write. */
 export async function writeVicinityBlocks(
   session: CardSession,
-  { block, data }: { readonly block: number; readonly data: Buffer },
+  {
+    block,
+    data,
+    count,
+  }: { readonly block: number; readonly data: Buffer; readonly count?: number },
 ): Promise<void> {
   const tag = await VicinityTag.open(session);
   tag.requireBlocks(block, 1);
-  const writes = paddedRun(data, block, tag.blockSize, tag.dataBlocks);
+  const writes = paddedRun(
+    filled(data, tag.blockSize, count),
+    block,
+    tag.blockSize,
+    tag.dataBlocks,
+  );
   await tag.requireUnlocked(writes.map(({ address }) => address));
   await writeRun('block', writes, (write) => tag.write(write));
 }

@@ -1,3 +1,4 @@
+import { blockRun } from '../../../lib/formats/classic-layout';
 import { settingOf } from './inputs';
 import type { EditorNode, Translator } from './red';
 
@@ -31,6 +32,16 @@ export function spanOf(
   const [from, count] = [Number(start), Number(settingOf(node, 'count'))];
   const isSpan = start !== '' && Number.isInteger(from) && Number.isInteger(count) && count > 1;
   return isSpan ? `${from}-${lastOf(from, count)}` : start;
+}
+
+/** On a Classic, a run steps over trailers. */
+export function blocksOf(node: EditorNode): string {
+  if (settingOf(node, 'service') !== '') return spanOf(node, 'block');
+  return spanOf(
+    node,
+    'block',
+    (first, count) => blockRun('classic-4k', first, count)[count - 1] ?? first + count - 1,
+  );
 }
 
 export function outputLabels(this: EditorNode, index: number): string {
