@@ -27,6 +27,17 @@ function useEditor(optionsOf) {
       await target.screenshot({ path: path.join(process.env.SCREENSHOTS, `${name}.png`) });
     },
 
+    /** Drags a node from the palette to the canvas, and gives its id. */
+    async drag(type, x = 500, y = 300) {
+      const { page } = editor;
+      const source = page.locator(`[data-palette-type="${type}"]`);
+      await source.hover();
+      await page.mouse.down();
+      await page.mouse.move(x, y, { steps: 5 });
+      await page.mouse.up();
+      return page.evaluate(() => RED.view.selection().nodes[0].id);
+    },
+
     async open(id) {
       const { page } = editor;
       await page.evaluate((id) => {
