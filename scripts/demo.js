@@ -10,7 +10,7 @@ const SETTINGS = `module.exports = {
   flowFile: 'flows.json',
   flowFilePretty: true,
   telemetry: { enabled: false },
-  editorTheme: { tours: false, palette: { categories: ['NFC'] } },
+  editorTheme: { tours: false, palette: { categories: ['NFC', 'NFC_expert'] } },
 };
 `;
 

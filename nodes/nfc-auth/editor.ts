@@ -5,7 +5,7 @@ import { parsedBy, propertiesOf } from '../shared/editor/properties';
 import { settings } from './settings';
 
 RED.nodes.registerType('nfc-auth', {
-  category: 'NFC',
+  category: 'NFC expert',
   color: '#7cc7c0',
   icon: 'nfc-auth.svg',
   inputs: 1,

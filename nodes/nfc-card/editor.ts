@@ -10,7 +10,7 @@ const parseSectors = (text: string): unknown =>
   /^all$/i.test(text) || parseRanges(text, 'sector', sectorCountOf('classic-4k') - 1);
 
 RED.nodes.registerType('nfc-card', {
-  category: 'NFC',
+  category: 'NFC expert',
   color: '#7cc7c0',
   icon: 'nfc-card.svg',
   inputs: 1,

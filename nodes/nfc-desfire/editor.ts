@@ -6,7 +6,7 @@ import { parsedBy, propertiesOf } from '../shared/editor/properties';
 import { settings } from './settings';
 
 RED.nodes.registerType('nfc-desfire', {
-  category: 'NFC',
+  category: 'NFC expert',
   color: '#7cc7c0',
   icon: 'nfc-desfire.svg',
   inputs: 1,

@@ -4,7 +4,7 @@ import { propertiesOf } from '../shared/editor/properties';
 import { settings } from './settings';
 
 RED.nodes.registerType('nfc-read', {
-  category: 'NFC',
+  category: 'NFC expert',
   color: '#7cc7c0',
   icon: 'nfc-read.svg',
   inputs: 1,

@@ -6,6 +6,14 @@ export function paletteLabel(this: Translator): string {
   return this._('title');
 }
 
+/** The palette's search looks only at a node's type and at this attribute, which starts as its label. */
+export function addSearchWords(this: Translator & { readonly type: string }): void {
+  $(`.red-ui-palette-node[data-palette-type="${this.type}"]`).attr(
+    'data-palette-label',
+    `${this._('title')} ${this._('searchWords')}`,
+  );
+}
+
 export function labelStyle(this: EditorNode): string {
   return this.name ? 'node_label_italic' : '';
 }

@@ -48,7 +48,7 @@ export interface NodeDefinition {
   outputLabels?(this: EditorNode, index: number): string;
   oneditprepare?(this: EditorNode): void;
   oneditsave?(this: EditorNode): void;
-  onpaletteadd?(this: Translator): void;
+  onpaletteadd?(this: Translator & { readonly type: string }): void;
   onpaletteremove?(): void;
 }
 
