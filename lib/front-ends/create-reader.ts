@@ -1,6 +1,7 @@
 import { type Clock, systemClock } from '../clock';
 import { Reader } from '../reader/reader';
 import { type Configuration, configure, type ReaderSettings } from '../settings/reader';
+import type { Field } from '../simulator/field';
 import { Simulator } from '../simulator/simulator';
 import { ChipFrontEnd } from './chip/front-end';
 import { type Hardware, linuxHardware, suppliedHardware } from './chip/hardware';
@@ -17,6 +18,7 @@ export function chipReader(configuration: Configuration, hardware: Hardware, clo
 export function createReader(
   settings: ReaderSettings,
   clock: Clock = systemClock,
+  field?: Field,
 ): { reader: Reader; simulator?: Simulator } {
   const configuration = configure(settings);
   const { chip, bus, wire } = configuration;
@@ -26,7 +28,7 @@ export function createReader(
       bus === 'parallel' ? suppliedHardware(linux, settings.registerBus, clock) : linux;
     return { reader: chipReader(configuration, hardware, clock) };
   }
-  const simulator = new Simulator({ chip: chip === 'auto' ? 'mfrc522' : chip, clock });
+  const simulator = new Simulator({ chip: chip === 'auto' ? 'mfrc522' : chip, clock, field });
   const hardware: Hardware = {
     openPort: ({ speed }) =>
       wire === 'parallel' ? simulator.openParallel() : simulator.openSpi(speed),

@@ -30,6 +30,7 @@ export interface JobTarget {
   readonly onePerTap?: boolean;
   /** Is told when the job begins to wait for its card, and when it stops. */
   readonly onWait?: (isWaiting: boolean) => void;
+  readonly onBegin?: (card: Card) => void;
 }
 
 export const waitsForAnyCard = ({ uid, wait }: JobTarget): boolean =>
@@ -175,7 +176,10 @@ export class Reader extends EventEmitter<ReaderEvents> {
       uid: target.uid === undefined ? undefined : parseUid(target.uid),
       waitUntil: wait ? this.clock.now() + wait : undefined,
       onePerTap: target.onePerTap && waitsForAnyCard({ uid: target.uid, wait }),
-      run: async (session, card) => resolve({ card: { ...card }, result: await work(session) }),
+      run: async (session, card) => {
+        target.onBegin?.(card);
+        resolve({ card: { ...card }, result: await work(session) });
+      },
       fail,
     }));
   }

@@ -23,8 +23,6 @@ export type Interference = (frame: ReaderFrame, index: number) => AirFault | und
 
 export interface FieldOptions {
   readonly seed?: number;
-  /** Lets a chip that lags behind the clock do what is due, and gives the time in microseconds. */
-  readonly catchUp?: () => number;
 }
 
 const DETUNING_PER_CARD = 4;
@@ -35,6 +33,9 @@ export class Field implements Antenna {
   private metalDetuning = 0;
   /** Sees each frame and what the chip hears in answer. */
   onFrame?: (sent: ReaderFrame, heard: HeardFrame | undefined) => void;
+
+  /** Lets a chip that lags behind the clock do what is due, and gives the time in microseconds. */
+  chipTime?: () => number;
 
   private readonly random: Random;
   private present: readonly SimulatedCard[] = [];
@@ -47,7 +48,7 @@ export class Field implements Antenna {
   private earlierCarrierMicros = 0;
   private busyMicros = 0;
 
-  constructor(private readonly options: FieldOptions = {}) {
+  constructor(options: FieldOptions = {}) {
     this.random = new Random(options.seed);
   }
 
@@ -171,7 +172,7 @@ export class Field implements Antenna {
 
   private catchUp(): number {
     // A callback that moves a card runs inside the chip, which must not be entered twice.
-    const now = this.delivering ? undefined : this.options.catchUp?.();
+    const now = this.delivering ? undefined : this.chipTime?.();
     this.time = Math.max(this.time, now ?? 0);
     return this.time;
   }

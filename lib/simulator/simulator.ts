@@ -19,6 +19,8 @@ export interface SimulatorOptions extends TwinOptions {
   readonly clock: Clock;
   /** Decides nonces, random UIDs, noise and torn writes. */
   readonly seed?: number;
+  /** That of a simulator which is done with, to go on with its cards. */
+  readonly field?: Field;
 }
 
 /** A reader chip with its field and its wires, for the real drivers to run on. */
@@ -29,8 +31,10 @@ export class Simulator {
   readonly wires: Wires;
   private readonly bench: Bench;
 
-  constructor({ chip, clock, seed, ...twinOptions }: SimulatorOptions) {
-    this.field = new Field({ seed, catchUp: () => this.catchUp() });
+  constructor({ chip, clock, seed, field, ...twinOptions }: SimulatorOptions) {
+    this.field = field ?? new Field({ seed });
+    this.field.chipTime = () => this.catchUp();
+    field?.setCarrier(false, clock.now() * 1000);
     this.twin = createTwin(chip, this.field, twinOptions);
     this.wires = new Wires(this.twin, seed);
     this.bench = { wires: this.wires, clock, open: new Set(), busCalls: 0 };

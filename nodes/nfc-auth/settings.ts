@@ -1,6 +1,6 @@
 import { KEY_TYPES } from '../../lib/cards/classic/keys';
 import { desfireLogin } from '../nfc-desfire/settings';
-import { block, cardReader, flag, key, keys, wait } from '../shared/settings';
+import { block, cardReader, flag, key, keys, obeyReset, wait } from '../shared/settings';
 
 const section = 'desfire';
 
@@ -12,6 +12,7 @@ export const settings = {
   // An Ultralight or NTAG has no blocks.
   block: { ...block, optional: true },
   wait,
+  obeyReset,
   application: { ...desfireLogin.application, optional: true, section },
   keyNumber: { ...desfireLogin.keyNumber, section },
   scheme: { ...desfireLogin.scheme, section },

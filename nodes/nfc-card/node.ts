@@ -20,21 +20,18 @@ export default function register(RED: NodeAPI): void {
   }
 
   registerReaderNode(RED, 'nfc-card', table, async (request) => {
-    const { node, settings, msg, closed, reader, uid, keys } = request;
+    const { node, settings, msg, closed, reader, target, keys } = request;
     const work = OPERATIONS[settings.operation](settings);
     const showProgress = progressShower(node);
-    const { card, result } = await runLongJob(
-      reader,
-      { uid, wait: settings.wait, signal: closed },
-      (session, pause) =>
-        work(session, {
-          keys,
-          tryFactoryKey: settings.tryFactoryKey,
-          checkpoint(progress) {
-            if (!closed.aborted) showProgress(progress);
-            return pause(progress);
-          },
-        }),
+    const { card, result } = await runLongJob(reader, target, (session, pause) =>
+      work(session, {
+        keys,
+        tryFactoryKey: settings.tryFactoryKey,
+        checkpoint(progress) {
+          if (!closed.aborted) showProgress(progress);
+          return pause(progress);
+        },
+      }),
     );
     msg.card ??= card;
     Object.assign(msg, result.properties);

@@ -7,6 +7,8 @@ import {
   format,
   key,
   keys,
+  obeyReset,
+  onePerTap,
   operation,
   wait,
 } from '../shared/settings';
@@ -61,5 +63,7 @@ export const settings = {
   tryFactoryKey: flag,
   key: { ...key, ...during('dump', 'restore') },
   wait,
+  onePerTap: { ...onePerTap, ...during('restore', 'set-keys', 'personalize-uid') },
+  obeyReset,
   allowDangerous: { ...allowDangerous, ...during('restore', 'set-keys', 'personalize-uid') },
 } as const;

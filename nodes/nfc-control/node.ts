@@ -5,19 +5,14 @@ import { okStatus } from '../shared/runtime/status';
 import { settings as table } from './settings';
 
 export default function register(RED: NodeAPI): void {
-  registerReaderNode(
-    RED,
-    'nfc-control',
-    table,
-    async ({ settings, msg, closed, reader, uid, keys }) => {
-      // Not a copy: a setting is checked only if the operation reads it.
-      const request: ControlRequest = Object.defineProperty(settings, 'payload', {
-        get: () => settings.content,
-      });
-      const { allowDangerous } = settings;
-      const result = await reader.control(request, { keys, allowDangerous, uid, signal: closed });
-      if (result !== undefined) msg.payload = result;
-      return { status: okStatus(RED._(`does.${settings.operation}`)) };
-    },
-  );
+  registerReaderNode(RED, 'nfc-control', table, async ({ settings, msg, reader, target, keys }) => {
+    // Not a copy: a setting is checked only if the operation reads it.
+    const request: ControlRequest = Object.defineProperty(settings, 'payload', {
+      get: () => settings.content,
+    });
+    const { allowDangerous } = settings;
+    const result = await reader.control(request, { ...target, keys, allowDangerous });
+    if (result !== undefined) msg.payload = result;
+    return { status: okStatus(RED._(`does.${settings.operation}`)) };
+  });
 }

@@ -9,6 +9,8 @@ import {
   format,
   key,
   keys,
+  obeyReset,
+  onePerTap,
   operation,
   wait,
 } from '../shared/settings';
@@ -55,6 +57,17 @@ export const ON_CARD_LEVEL: readonly Operation[] = [
 /** The card tells these to anyone. */
 export const WITHOUT_KEYS: readonly Operation[] = ['version', 'free-memory', 'key-version'];
 
+const ONLY_READING: readonly Operation[] = [
+  ...WITHOUT_KEYS,
+  'read',
+  'read-value',
+  'read-records',
+  'files',
+  'file-settings',
+  'key-settings',
+  'applications',
+  'uid',
+];
 const ON_DATA = ['read', 'write', 'read-records', 'write-record'];
 const CHANGING_VALUES = ['credit', 'debit', 'limited-credit'];
 const ON_CONTENTS = [...ON_DATA, 'read-value', ...CHANGING_VALUES];
@@ -124,6 +137,12 @@ export const settings = {
   newKey: { value: '', icon: 'bookmark', ...during('change-key') },
   oldKey: { ...key, icon: 'history', ...during('change-key') },
   wait,
+  onePerTap: {
+    ...onePerTap,
+    ...unless(...ONLY_READING),
+    newestWins: [...CHANGING_VALUES, 'transaction'],
+  },
+  obeyReset,
   allowDangerous: {
     ...allowDangerous,
     ...during(

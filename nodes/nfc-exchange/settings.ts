@@ -1,4 +1,11 @@
-import { allowDangerous, cardReader, content, wait } from '../shared/settings';
+import {
+  allowDangerous,
+  cardReader,
+  content,
+  obeyReset,
+  onePerTap,
+  wait,
+} from '../shared/settings';
 
 export const settings = {
   reader: cardReader,
@@ -6,5 +13,7 @@ export const settings = {
   content,
   timeout: { value: 20, icon: 'hourglass-o', min: 1, max: 3000, when: { mode: ['raw'] } },
   wait,
+  onePerTap,
+  obeyReset,
   allowDangerous,
 } as const;

@@ -1,3 +1,3 @@
-import { cardReader, wait } from '../shared/settings';
+import { cardReader, obeyReset, wait } from '../shared/settings';
 
-export const settings = { reader: cardReader, wait } as const;
+export const settings = { reader: cardReader, wait, obeyReset } as const;

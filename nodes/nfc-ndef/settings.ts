@@ -5,6 +5,8 @@ import {
   during,
   key,
   keys,
+  obeyReset,
+  onePerTap,
   operation,
   wait,
 } from '../shared/settings';
@@ -16,5 +18,7 @@ export const settings = {
   keys,
   key,
   wait,
+  onePerTap: { ...onePerTap, ...during('write', 'format', 'erase', 'lock') },
+  obeyReset,
   allowDangerous: { ...allowDangerous, ...during('write', 'format', 'lock') },
 } as const;

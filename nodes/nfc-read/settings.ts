@@ -1,4 +1,13 @@
-import { anyBlock, cardReader, count, felicaPlace, format, keys, wait } from '../shared/settings';
+import {
+  anyBlock,
+  cardReader,
+  count,
+  felicaPlace,
+  format,
+  keys,
+  obeyReset,
+  wait,
+} from '../shared/settings';
 
 export const settings = {
   reader: cardReader,
@@ -7,5 +16,6 @@ export const settings = {
   format,
   keys,
   wait,
+  obeyReset,
   ...felicaPlace,
 } as const;

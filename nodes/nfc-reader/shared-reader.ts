@@ -21,10 +21,14 @@ export class SharedReader {
   readonly closed: AbortSignal = this.closing.signal;
   /** The latest first. */
   readonly taps: Tap[] = [];
+  /** Awaited once the last job has ended, in this deploy and in later ones. None may fail. */
+  readonly afterClose = new Set<() => Promise<void>>();
 
   constructor(
     readonly reader: Reader,
-    readonly simulator?: Simulator,
+    readonly simulator: Simulator | undefined,
+    /** How long the jobs under way get to finish. */
+    private readonly patienceMs: number,
   ) {
     reader.on('state', (state) => {
       for (const user of this.users) user.show?.(readerStatus(state));
@@ -35,6 +39,13 @@ export class SharedReader {
     });
   }
 
+  /** Goes on where the same config node was before a deploy. */
+  succeed(former: SharedReader): void {
+    this.reader.succeed(former.reader);
+    this.taps.push(...former.taps);
+    for (const task of former.afterClose) this.afterClose.add(task);
+  }
+
   /** Gives the function that ends this use. */
   use(show?: User['show']): () => Promise<void> {
     if (!this.closed.aborted) this.reader.start();
@@ -43,7 +54,7 @@ export class SharedReader {
     show?.(readerStatus(this.reader.state));
     return async () => {
       this.users.delete(user);
-      if (!this.users.size) await this.reader.stop();
+      if (!this.users.size) await this.reader.stop(this.patienceMs);
     };
   }
 
@@ -57,9 +68,10 @@ export class SharedReader {
   }
 
   /** Flow nodes may outlive their config node. They cannot start the reader again. */
-  close(): Promise<void> {
+  async close(): Promise<void> {
     this.closing.abort(new NfcError('READER_OFFLINE', 'The reader was stopped by a deploy.'));
     this.users.clear();
-    return this.reader.stop();
+    await this.reader.stop(this.patienceMs);
+    for (const task of this.afterClose) await task();
   }
 }

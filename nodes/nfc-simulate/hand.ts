@@ -39,12 +39,17 @@ export class Hand {
 
   tap(card: SimulatedCard, duration: number): Promise<void> {
     return this.inTurn(async () => {
+      let liftAt: number | undefined;
       try {
         await this.putDown(card);
+        liftAt = performance.now() + duration;
         await this.pause(duration);
-      } finally {
-        this.field.remove(card);
+      } catch (error) {
+        // A deploy does not snatch the card away, which could tear a write.
+        this.wallet.liftAfter(card, liftAt === undefined ? duration : liftAt - performance.now());
+        throw error;
       }
+      this.field.remove(card);
       await this.untilNoticed(card, false);
     });
   }

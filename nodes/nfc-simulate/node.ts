@@ -9,19 +9,14 @@ import { okStatus } from '../shared/runtime/status';
 import { cardOfDump } from './from-dump';
 import { fieldOf, Hand } from './hand';
 import { settings as table } from './settings';
+import { walletOf } from './stored-wallet';
 import { addTrayRoutes } from './tray';
-import { Wallet } from './wallet';
 
 const TYPE = 'nfc-simulate';
 
 export default function register(RED: NodeAPI): void {
-  const wallet = new Wallet();
-  addTrayRoutes(RED, wallet);
-
-  function handFor(readerId: unknown, closed: AbortSignal): Hand {
-    const shared = findReader(RED, readerId);
-    return new Hand(wallet, fieldOf(shared), shared.reader, closed);
-  }
+  const openWallet = walletOf(RED);
+  addTrayRoutes(RED, openWallet);
 
   RED.nodes.registerType(TYPE, function (this: Node, saved: SavedNode) {
     const closed = createFlowNode(RED, this, saved);
@@ -29,8 +24,12 @@ export default function register(RED: NodeAPI): void {
     let hand: Hand | undefined;
 
     handleInput(this, closed, async (msg) => {
-      hand ??= handFor(saved.reader, closed);
+      closed.throwIfAborted();
+      const shared = findReader(RED, saved.reader);
+      const field = fieldOf(shared);
       const { settings } = await readMessage(RED, this, table, saved, msg);
+      const wallet = await openWallet(shared);
+      hand ??= new Hand(wallet, field, shared.reader, closed);
       const { operation, cardType, uid } = settings;
       const chosenUid = uid && parseUid(uid);
       const dump = cardType === 'dump' ? readDump(msg.payload).dump : undefined;

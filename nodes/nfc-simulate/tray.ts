@@ -12,6 +12,7 @@ import { findReader } from '../shared/runtime/config-nodes';
 import { cardOfDump } from './from-dump';
 import { fieldOf, Hand } from './hand';
 import { settings } from './settings';
+import type { OpenWallet } from './stored-wallet';
 import type { Wallet } from './wallet';
 
 export interface TrayCard {
@@ -33,10 +34,11 @@ const unseen = (): NfcError =>
   );
 
 /** The sidebar's tray. Its cards are those of the nfc-simulate nodes. */
-export function addTrayRoutes(RED: NodeAPI, wallet: Wallet): void {
+export function addTrayRoutes(RED: NodeAPI, openWallet: OpenWallet): void {
   const hands = new WeakMap<SharedReader, Hand>();
 
-  function trayOf(shared: SharedReader): TrayCard[] {
+  async function trayOf(shared: SharedReader): Promise<TrayCard[]> {
+    const wallet = await openWallet(shared);
     const held = fieldOf(shared).cards;
     if (!wallet.all.length) for (const type of STARTER_TYPES) wallet.take({ type });
     return wallet.all
@@ -46,30 +48,31 @@ export function addTrayRoutes(RED: NodeAPI, wallet: Wallet): void {
   }
 
   /** The first of a type is the one that nfc-simulate means when it names no UID. */
-  function addBlank(type: string): void {
+  function addBlank(wallet: Wallet, type: string): void {
     const { uid } = createCard({ type });
     const needsOwnUid = wallet.has({ type }) && !isRandomUid(Buffer.from(uid, 'hex'));
     wallet.take({ type, uid: needsOwnUid ? uid.slice(0, -6) + toHex(randomBytes(3)) : undefined });
   }
 
-  function cardIn(body: AdminRequest['body']): SimulatedCard {
+  function cardIn(wallet: Wallet, body: AdminRequest['body']): SimulatedCard {
     const [, card] = wallet.all.find(([id]) => id === body.card) ?? [];
     if (card) return card;
     throw invalidInput('That card is not in the tray any more. Add it again.');
   }
 
   async function carryOut(shared: SharedReader, body: AdminRequest['body']): Promise<void> {
+    const wallet = await openWallet(shared);
     const hand =
       hands.get(shared) ?? new Hand(wallet, fieldOf(shared), shared.reader, shared.closed);
     hands.set(shared, hand);
     const operation = parseChoice(body.operation, 'The operation', OPERATIONS);
     if (operation === 'add') {
-      addBlank(parseChoice(body.cardType, 'The card type', CARD_TYPES));
+      addBlank(wallet, parseChoice(body.cardType, 'The card type', CARD_TYPES));
     } else if (operation === 'load') {
       const { dump } = readDump(Buffer.from(textIn(body, 'file') ?? '', 'base64'));
       wallet.load(cardOfDump(dump));
     } else {
-      const card = cardIn(body);
+      const card = cardIn(wallet, body);
       const wasSeen = shared.reader.cards.some(({ uid }) => uid === card.uid);
       const [lastTap] = shared.taps;
       await shared.whileUsed(() =>

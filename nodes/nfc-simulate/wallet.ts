@@ -10,15 +10,27 @@ const CAPACITY = 1000;
 
 const keyOf = ({ type, uid }: SimulatedCard): string => `${type} ${uid}`;
 
+export interface WalletEntry {
+  readonly options: CardOptions;
+  readonly card: SimulatedCard;
+}
+
 /** The simulated cards of all flows. Each keeps its memory, and is on one reader at most. */
 export class Wallet {
+  /** Is told of each new card, and of each write to one. */
+  onChange?: () => void;
   /** The least recently used first. */
-  private readonly cards = new Map<string, SimulatedCard>();
+  private readonly cards = new Map<string, WalletEntry>();
+  private readonly liftTimers = new WeakMap<SimulatedCard, NodeJS.Timeout>();
   private readonly fields = new WeakMap<SimulatedCard, Field>();
 
   /** Each with its id, the most recently used first. */
   get all(): [string, SimulatedCard][] {
-    return [...this.cards].reverse();
+    return [...this.cards].reverse().map(([id, { card }]) => [id, card]);
+  }
+
+  get entries(): WalletEntry[] {
+    return [...this.cards.values()];
   }
 
   has(options: CardOptions): boolean {
@@ -27,31 +39,48 @@ export class Wallet {
 
   take(options: CardOptions): SimulatedCard {
     const blank = createCard(options);
-    const key = keyOf(blank);
-    const card = this.cards.get(key) ?? blank;
-    this.cards.delete(key);
-    this.cards.set(key, card);
-    for (const [oldKey, old] of this.cards) {
-      if (this.cards.size <= CAPACITY) break;
-      this.fields.get(old)?.remove(old);
-      this.cards.delete(oldKey);
-    }
-    return card;
+    const known = this.cards.get(keyOf(blank));
+    this.put(keyOf(blank), known ?? { options, card: blank });
+    return known?.card ?? blank;
   }
 
   /** Makes the card anew, in place of one with the same type and UID. */
-  load(options: CardOptions): SimulatedCard {
-    const key = keyOf(createCard(options));
-    const former = this.cards.get(key);
-    if (former) this.fields.get(former)?.remove(former);
-    this.cards.delete(key);
-    return this.take(options);
+  load(options: CardOptions, prepare?: (card: SimulatedCard) => void): SimulatedCard {
+    const card = createCard(options);
+    const key = keyOf(card);
+    prepare?.(card);
+    this.discard(key);
+    this.put(key, { options, card });
+    return card;
   }
 
   place(card: SimulatedCard, field: Field): void {
+    clearTimeout(this.liftTimers.get(card));
     const previous = this.fields.get(card);
     if (previous !== field) previous?.remove(card);
     this.fields.set(card, field);
     field.place(card);
+  }
+
+  /** Unless the card is placed again before. */
+  liftAfter(card: SimulatedCard, ms: number): void {
+    clearTimeout(this.liftTimers.get(card));
+    this.liftTimers.set(card, setTimeout(() => this.fields.get(card)?.remove(card), ms).unref());
+  }
+
+  private put(key: string, entry: WalletEntry): void {
+    const isNew = !this.cards.delete(key);
+    this.cards.set(key, entry);
+    if (!isNew) return;
+    const [oldest = key] = this.cards.keys();
+    if (this.cards.size > CAPACITY) this.discard(oldest);
+    entry.card.onWrite = () => this.onChange?.();
+    this.onChange?.();
+  }
+
+  private discard(key: string): void {
+    const card = this.cards.get(key)?.card;
+    if (card) this.fields.get(card)?.remove(card);
+    this.cards.delete(key);
   }
 }

@@ -9,6 +9,8 @@ import {
   format,
   key,
   keys,
+  obeyReset,
+  onePerTap,
   operation,
   wait,
 } from '../shared/settings';
@@ -68,5 +70,11 @@ export const settings = {
   key,
   newKey: { ...key, icon: 'bookmark', ...during('protect', 'set-key') },
   wait,
+  onePerTap: {
+    ...onePerTap,
+    ...during(...WRITES, 'increment-counter', 'protect', 'unprotect', 'set-key'),
+    newestWins: ['increment-counter'],
+  },
+  obeyReset,
   allowDangerous: { ...allowDangerous, ...during(...WRITES, 'protect', 'unprotect', 'set-key') },
 } as const;

@@ -1,6 +1,16 @@
 import { VALUE_OPERATIONS } from '../../lib/cards/classic/values';
 import { INT32_MAX, INT32_MIN } from '../../lib/formats/numbers';
-import { amount, block, cardReader, during, keys, operation, wait } from '../shared/settings';
+import {
+  amount,
+  block,
+  cardReader,
+  during,
+  keys,
+  obeyReset,
+  onePerTap,
+  operation,
+  wait,
+} from '../shared/settings';
 
 const otherBlock = { ...block, fresh: '', optional: true } as const;
 const int32 = { min: INT32_MIN, max: INT32_MAX };
@@ -22,4 +32,10 @@ export const settings = {
   },
   keys,
   wait,
+  onePerTap: {
+    ...onePerTap,
+    ...during('write', 'increment', 'decrement', 'copy'),
+    newestWins: ['increment', 'decrement'],
+  },
+  obeyReset,
 } as const;

@@ -4,6 +4,8 @@ import {
   content,
   count,
   during,
+  obeyReset,
+  onePerTap,
   operation,
   wait,
 } from '../shared/settings';
@@ -20,5 +22,10 @@ export const settings = {
   block: { value: '', icon: 'th-list', min: 0, max: 255, ...during('lock') },
   count: { ...count, ...during('lock') },
   wait,
+  onePerTap: {
+    ...onePerTap,
+    ...during('lock', 'write-afi', 'lock-afi', 'write-dsfid', 'lock-dsfid'),
+  },
+  obeyReset,
   allowDangerous: { ...allowDangerous, ...during('lock', 'lock-afi', 'lock-dsfid') },
 } as const;

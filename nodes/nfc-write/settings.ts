@@ -7,6 +7,8 @@ import {
   felicaPlace,
   format,
   keys,
+  obeyReset,
+  onePerTap,
   wait,
 } from '../shared/settings';
 
@@ -19,6 +21,8 @@ export const settings = {
   format,
   keys,
   wait,
+  onePerTap,
+  obeyReset,
   allowDangerous,
   ...felicaPlace,
 } as const;

@@ -1,10 +1,23 @@
 import { MAX_WAIT_MS } from '../../lib/clock';
 import { DATA_FORMATS } from '../../lib/formats/payload';
+import type { FlagSetting } from './setting-types';
 
 export const reader = { value: '', icon: 'wifi', type: 'nfc-reader', required: true } as const;
 /** Without one, the node uses the reader that saw `msg.card`. */
 export const cardReader = { ...reader, required: false } as const;
+/** A node with this setting shows that its messages wait, and `msg.reset` cancels them. */
 export const wait = { value: 0, icon: 'clock-o', min: 0, max: MAX_WAIT_MS } as const;
+/** Only for node types of release 1, whose flows may carry a stray `msg.reset`. Others always obey. */
+export const obeyReset = { value: false, fresh: true } as const;
+/**
+ * For a node that can change a card. Its `when` names the operations that do, and `newestWins` those
+ * that move money. A node type that release 1 lacks sets `value: true`.
+ */
+export const onePerTap = { value: false, fresh: true } as const;
+export interface OnePerTap extends FlagSetting {
+  /** Here a new message cancels the waiting one, so that nobody pays for an abandoned sale. */
+  readonly newestWins?: readonly string[];
+}
 export const operation = { icon: 'wrench', neverAssumed: true } as const;
 
 export const keys = { value: '', icon: 'key', type: 'nfc-keys', required: false } as const;

@@ -80,7 +80,6 @@ describe('nfc-card', () => {
     bench.node('dump').receive({});
     await until(() => bench.statuses.get('dump')?.fill === 'blue');
     await bench.deploy({ ...flow, read: { type: 'nfc-read', block: 4 } }, 'full');
-    bench.place();
     await bench.succeeds('read');
   });
 

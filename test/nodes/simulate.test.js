@@ -50,6 +50,7 @@ describe('nfc-simulate', () => {
     const families = [
       [/^(phone|type4|type-b)/, 'iso14443-4'],
       [/^desfire/, 'desfire'],
+      [/^ntag424/, 'ntag4xx'],
       [/^feiju/, 'ntag213'],
       [/^(fudan|st25tn|my-d|ntag-i2c)|-(tt|micro|nano|dna)$/, 'type2'],
       [/^(m24lr|st25dv|tag-it)/, 'iso15693'],
@@ -86,12 +87,24 @@ describe('nfc-simulate', () => {
     await bench.nth('detect:2');
   });
 
-  it('lifts the card when it is redeployed in mid-tap', async () => {
-    await bench.start({ ...nodes, hand: { ...nodes.hand, duration: 600_000 } });
+  it('carries a tap through a deploy, and lifts the card on time', async () => {
+    await bench.start({ ...nodes, hand: { ...nodes.hand, duration: 1000 } });
     const cutShort = bench.fails('hand', {}, 'READER_OFFLINE');
     await bench.nth('detect');
     await bench.deploy(nodes, 'nodes');
-    await Promise.all([cutShort, bench.nth('detect:2')]);
+    await cutShort;
+    assert.equal(bench.field.cards.length, 1);
+    await bench.nth('detect:2');
+  });
+
+  it('leaves a card on the reader through a full deploy, also to another chip', async () => {
+    await bench.start(nodes);
+    await bench.succeeds('hand', { operation: 'place' });
+    await bench.succeeds('write', { payload: 'kept' });
+    await bench.deploy({ ...nodes, reader: { chip: 'pn532' } }, 'full');
+    assert.equal((await bench.succeeds('read')).payload, 'kept');
+    await bench.succeeds('hand', { operation: 'remove' });
+    await bench.fails('read', {}, 'NO_CARD');
   });
 
   it('taps by its button, and presses no other kind of node', async () => {

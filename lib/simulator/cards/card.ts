@@ -1,5 +1,6 @@
 import type { HeardFrame, ReaderFrame } from '../air';
 import { Random } from '../random';
+import type { LastingFields } from './lasting';
 import type { CardOptions } from './options';
 import { type CardQuirks, chooseCardQuirks } from './quirks';
 
@@ -13,6 +14,7 @@ export abstract class SimulatedCard {
   readonly type: string;
   /** EEPROM writes that were completed. */
   writeCount = 0;
+  onWrite?: () => void;
 
   protected readonly quirks: CardQuirks;
   protected random = new Random();
@@ -33,6 +35,11 @@ export abstract class SimulatedCard {
 
   /** Upper-case hex, as a reader would see it now. */
   abstract get uid(): string;
+
+  /** All that the card keeps without power. */
+  get lasting(): LastingFields[] {
+    return [[this, 'memory']];
+  }
 
   powerOn(at: number, random: Random): void {
     this.random = random;
@@ -107,6 +114,7 @@ export abstract class SimulatedCard {
   /** Counts a write that has been made, and calls `tear` if power fails in the next `micros`. */
   protected program(micros: number, tear: () => void): void {
     this.writeCount++;
+    this.onWrite?.();
     this.lastWrite = { endsAt: this.heardAt + micros, tear };
   }
 

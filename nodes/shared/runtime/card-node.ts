@@ -36,19 +36,12 @@ export function registerCardNode<Table extends SettingTable & { wait: typeof wai
   plan: PlanJob<Table>,
 ): void {
   registerReaderNode(RED, type, table, async (request) => {
-    const { settings, refuseOwnUid, msg, closed, reader, uid, keys } = request;
+    const { settings, refuseOwnUid, msg, reader, target, keys } = request;
     const job = plan({ settings, keys });
-    const { card, result } = await reader.run(
-      { uid, wait: settings.wait as number, signal: closed },
-      // A deleted node must not write to the next card that comes. It does not throw here,
-      // where READER_OFFLINE would take the reader offline.
-      async (session) => {
-        if (closed.aborted) return undefined;
-        refuseOwnUid(toHex(session.uid));
-        return (await job(session)) ?? NO_RESULT;
-      },
-    );
-    if (!result) throw closed.reason;
+    const { card, result } = await reader.run(target, async (session) => {
+      refuseOwnUid(toHex(session.uid));
+      return (await job(session)) ?? NO_RESULT;
+    });
     msg.card ??= card;
     if ('payload' in result) msg.payload = result.payload;
     for (const [name, value] of Object.entries(result.properties ?? {})) {

@@ -1,4 +1,4 @@
-import type { Node, NodeAPI } from '@node-red/registry';
+import type { Node, NodeAPI, NodeStatus } from '@node-red/registry';
 import { invalidInput } from '../../../lib/errors';
 import type { KeyStore } from '../../../lib/keys/key-store';
 import type { SharedReader } from '../../nfc-reader/shared-reader';
@@ -38,10 +38,15 @@ export const findKeys = (RED: NodeAPI, id: string): KeyStore =>
  * Keeps the reader running, and its state in the node's status, until the node closes.
  * If there is no such reader, the status says so.
  */
-export function useReader(RED: NodeAPI, node: Node, id: unknown): SharedReader | undefined {
+export function useReader(
+  RED: NodeAPI,
+  node: Node,
+  id: unknown,
+  show = (status: NodeStatus): void => node.status(status),
+): SharedReader | undefined {
   try {
     const shared = findReader(RED, id);
-    const release = shared.use((status) => node.status(status));
+    const release = shared.use(show);
     node.on('close', (done: () => void) => void release().then(done));
     return shared;
   } catch (error) {

@@ -1,5 +1,6 @@
 import type { Node, NodeAPI, NodeDef, NodeMessage, NodeStatus } from '@node-red/registry';
 import { NfcError } from '../../../lib/errors';
+import { type Ending, Inbox, type Ticket } from './inbox';
 import { errorStatus } from './status';
 
 export type SavedNode = NodeDef & Readonly<Record<string, unknown>>;
@@ -7,7 +8,7 @@ export type SavedNode = NodeDef & Readonly<Record<string, unknown>>;
 export interface Outcome {
   readonly status: NodeStatus;
   /** Where the message goes on, counted from 0. */
-  readonly output?: number;
+  readonly output?: number | 'none';
 }
 
 /** Creates the node. The signal is aborted when it closes, with the error for unfinished work. */
@@ -20,26 +21,35 @@ export function createFlowNode(RED: NodeAPI, node: Node, saved: SavedNode): Abor
   return closing.signal;
 }
 
-/** The one way in for messages: whatever `work` throws goes to the status and to `done`. */
+/**
+ * The one way in for messages: whatever `work` throws goes to the status and to `done`. A deploy or a
+ * shutdown aborts the ticket's signal, waits for `work` to end, and logs what the flow may have missed.
+ */
 export function handleInput(
   node: Node,
   closed: AbortSignal,
-  work: (msg: NodeMessage) => Promise<Outcome>,
+  work: (msg: NodeMessage, ticket: Ticket) => Promise<Outcome>,
+  showStatus = (status: NodeStatus): void => node.status(status),
 ): void {
+  const inbox = new Inbox(node, closed);
+  node.on('close', (done: () => void) => void inbox.close().then(done));
   // After a deploy the status belongs to the node that has taken this one's place.
   const show = (status: NodeStatus): void => {
-    if (!closed.aborted) node.status(status);
+    if (!closed.aborted) showStatus(status);
   };
   node.on('input', (msg, send, done) => {
-    const handle = async (): Promise<void> => {
-      const { status, output = 0 } = await work(msg);
-      show(status);
-      send([...Array<null>(output).fill(null), msg]);
-      done();
-    };
-    handle().catch((error: unknown) => {
-      show(errorStatus(error));
-      done(error instanceof Error ? error : new Error(String(error)));
+    inbox.take(async (ticket): Promise<Ending> => {
+      try {
+        const { status, output = 0 } = await work(msg, ticket);
+        show(status);
+        if (output !== 'none') send([...Array<null>(output).fill(null), msg]);
+        done();
+        return { text: status.text };
+      } catch (error) {
+        show(errorStatus(error));
+        done(error instanceof Error ? error : new Error(String(error)));
+        return { error };
+      }
     });
   });
 }

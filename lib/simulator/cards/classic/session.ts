@@ -1,5 +1,6 @@
 import type { Cipher, ReaderFrame } from '../../air';
 import { crcA } from '../crc-a';
+import type { LastingFields } from '../lasting';
 import type { CardOptions } from '../options';
 import { randomUid } from '../phone';
 import { bare, type Reply, TypeACard } from '../type-a';
@@ -64,6 +65,10 @@ export abstract class ClassicSession extends TypeACard {
     this.uidMode = mode;
     this.program(micros, () => (this.uidMode = this.random.below(2) ? mode : undefined));
     return true;
+  }
+
+  override get lasting(): LastingFields[] {
+    return [...super.lasting, [this, 'uidMode']];
   }
 
   protected override understands(frame: ReaderFrame): boolean {

@@ -1,5 +1,6 @@
 import { finish, parseApdu, SW } from '../iso-dep/apdu';
 import type { Work } from '../iso-dep/card';
+import type { LastingFields } from '../lasting';
 import type { CardOptions } from '../options';
 import { DESFIRE_COMMANDS } from './command-set';
 import { isoCommand } from './iso-commands';
@@ -32,6 +33,21 @@ export class Desfire extends NativeCard {
     super(options, PRODUCTS[generation]);
     this.content = new State({ ...this.silicon, generation });
     this.native = new NativeCommands(this.content, DESFIRE_COMMANDS);
+  }
+
+  override get lasting(): LastingFields[] {
+    return [
+      [this, 'ats'],
+      [
+        this.content,
+        'root',
+        'applications',
+        'freeBytes',
+        'defaultKey',
+        'formatDisabled',
+        'hidesUid',
+      ],
+    ];
   }
 
   protected override deselect(): void {

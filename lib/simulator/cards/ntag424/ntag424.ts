@@ -2,6 +2,7 @@ import { type CommandSet, NativeCommands } from '../desfire/native';
 import { NativeCard, WRAPPED_CLASS, WRAPPED_STATUS } from '../desfire/native-card';
 import { type Apdu, finish, parseApdu, SW } from '../iso-dep/apdu';
 import type { Work } from '../iso-dep/card';
+import type { LastingFields } from '../lasting';
 import { bytesOption, type CardOptions } from '../options';
 import { FILE_COMMANDS } from './file-commands';
 import { isoCommand } from './iso-commands';
@@ -39,6 +40,13 @@ export class Ntag424 extends NativeCard {
       this.quirks.abandonedLogin === 'counted',
     );
     this.native = new NativeCommands(this.content, COMMANDS);
+  }
+
+  override get lasting(): LastingFields[] {
+    return [
+      [this, 'ats'],
+      [this.content, 'keys', 'files', 'failureLimit', 'hidesUid', 'usesLrp', 'readCounter'],
+    ];
   }
 
   protected override deselect(): void {

@@ -1,3 +1,4 @@
+import type { LastingFields } from '../lasting';
 import { bytesOption, type CardOptions, numberOption } from '../options';
 import { ACK, nibble, type Reply, withCrc } from '../type-a';
 import { configPageOf, type Type2Product } from './products';
@@ -30,6 +31,10 @@ export class PasswordCard extends Type2Card {
     this.configPage = configPageOf(product);
     this.signature = bytesOption('signature', options.signature ?? Buffer.alloc(32), 32);
     this.counters = [0, 1, 2].map((n) => numberOption('counter', options.counters?.[n] ?? 0, 3));
+  }
+
+  override get lasting(): LastingFields[] {
+    return [...super.lasting, [this, 'counters', 'failedAttempts', 'tearingFlags']];
   }
 
   protected override dispatch(command: Buffer, argument: number): Reply | undefined {

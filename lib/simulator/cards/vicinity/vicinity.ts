@@ -1,3 +1,4 @@
+import type { LastingFields } from '../lasting';
 import { bytesOption, type CardOptions, imageOption } from '../options';
 import type { VicinityProduct } from './products';
 import type { Request, Turn } from './request';
@@ -54,6 +55,10 @@ export class VicinityCard extends VicinityStates {
       ...this.blockCommands(0x20, 2, 1),
       0x2b: [0, () => this.systemInformation(0x0f, 2)],
     };
+  }
+
+  override get lasting(): LastingFields[] {
+    return [...super.lasting, [this, 'locked', 'identifiers']];
   }
 
   get afi(): number {
