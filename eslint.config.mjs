@@ -6,6 +6,7 @@ import tseslint from 'typescript-eslint';
 const layers = [
   'formats',
   'files',
+  'tags',
   'bus',
   'keys',
   'links',

@@ -12,6 +12,7 @@ export type ErrorCode =
   | 'OUTCOME_UNKNOWN'
   | 'TRANSMISSION'
   | 'UNSUPPORTED'
+  | 'STORAGE'
   | 'READER_OFFLINE'
   | 'QUEUE_FULL'
   | 'CANCELLED';

@@ -113,6 +113,6 @@ async function withFile<T>(
   }
 }
 
-function hasSystemCode(error: unknown, ...codes: string[]): boolean {
+export function hasSystemCode(error: unknown, ...codes: string[]): boolean {
   return error instanceof Error && 'code' in error && codes.some((code) => code === error.code);
 }

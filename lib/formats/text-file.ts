@@ -47,6 +47,7 @@ function utf16Order(bytes: Buffer): 'little' | 'big' | undefined {
   if (bytes.length < 2 || bytes.length % 2 !== 0) return undefined;
   if (bytes.readUInt16LE() === 0xfeff) return 'little';
   if (bytes.readUInt16BE() === 0xfeff) return 'big';
+  if (!bytes.includes(0)) return undefined;
   const zerosAt = (parity: number): number =>
     bytes.reduce((sum, byte, index) => sum + Number(byte === 0 && index % 2 === parity), 0);
   const lead = (zerosAt(1) - zerosAt(0)) / (bytes.length / 2);
@@ -59,6 +60,16 @@ function decodeBytes(bytes: Buffer): string {
   const order = utf16Order(bytes);
   if (order) return (order === 'big' ? Buffer.from(bytes).swap16() : bytes).toString('utf16le');
   return bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
+}
+
+/** For a file whose every letter counts: a code page is read only if `codePage` names it. */
+export function decodeText(bytes: Buffer, advice: string, codePage?: string): string {
+  const isUnicode = utf16Order(bytes) !== undefined || isUtf8(bytes);
+  if (isUnicode) return decodeBytes(bytes).replace(BYTE_ORDER_MARK, '');
+  // Without `stream`, some releases of Node.js read Windows-1252 as Latin-1.
+  if (codePage) return new TextDecoder(codePage).decode(bytes, { stream: true });
+  const line = bytes.toString().split('\ufffd', 1).join().split('\n').length;
+  throw invalidInput(`Line ${line} has a letter that is not in UTF-8. ${advice}`);
 }
 
 /** UTF-16 that a file node decoded as UTF-8 has a single NUL beside each character. */

@@ -21,6 +21,7 @@ const EXPECTED = {
   'nfc-detect': { arrived: ['E0:02:07:55'], left: ['E0:02:07:55'] },
   'nfc-exchange': { answer: [Buffer.from('CAFE9000', 'hex')] },
   'nfc-halt': { halted: [UID], left: [UID] },
+  'nfc-known': { refused: ['E0020755'] },
   'nfc-ndef': { link: ['https://nodered.org/'] },
   'nfc-read': { "maker's block": [/^E0020755B0[0-9A-F]{22}$/] },
   'nfc-simulate': { arrived: ['04112233445566'], left: ['04112233445566'] },

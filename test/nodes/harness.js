@@ -1,6 +1,8 @@
 const assert = require('node:assert/strict');
 const { once } = require('node:events');
 const fs = require('node:fs');
+const os = require('node:os');
+const path = require('node:path');
 const helper = require('node-red-node-test-helper');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { inRoot, nodeTypes } = require('../../scripts/project');
@@ -46,6 +48,10 @@ class Bench {
       ...CORE_NODES.map((name) => require(`@node-red/nodes/core/${name}`)),
       debugNode,
     ];
+    if (flow.some(({ type }) => type === 'nfc-tags')) {
+      this.userDir = fs.mkdtempSync(path.join(os.tmpdir(), 'nfc-user-'));
+      helper.settings({ userDir: this.userDir });
+    }
     helper._events.on('node-status', this.#noteStatus);
     await helper.load(modules, flow, credentials);
   }
@@ -72,7 +78,7 @@ class Bench {
       reader: { ...READER, ...nodes.reader },
     };
     const entries = Object.entries(all).flatMap(([id, node]) => {
-      if (['nfc-reader', 'nfc-keys'].includes(node.type)) return [{ ...node, id }];
+      if (['nfc-reader', 'nfc-keys', 'nfc-tags'].includes(node.type)) return [{ ...node, id }];
       const wires = [[`to ${id}`], [`to ${id}:2`]];
       const placed = { id, z: 'tab', x: 0, y: 0, reader: 'reader', wires, ...node };
       return [placed, debug(id), debug(`${id}:2`)];
@@ -94,6 +100,11 @@ class Bench {
   async stop() {
     helper._events.off('node-status', this.#noteStatus);
     await helper.unload();
+    if (this.userDir) {
+      fs.rmSync(this.userDir, { recursive: true });
+      this.userDir = undefined;
+      helper.settings({});
+    }
     this.received = [];
     this.statuses.clear();
   }

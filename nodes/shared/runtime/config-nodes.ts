@@ -2,6 +2,7 @@ import type { Node, NodeAPI, NodeStatus } from '@node-red/registry';
 import { invalidInput } from '../../../lib/errors';
 import type { KeyStore } from '../../../lib/keys/key-store';
 import type { SharedReader } from '../../nfc-reader/shared-reader';
+import type { KnownCards } from '../../nfc-tags/known-cards';
 import { errorStatus } from './status';
 
 /** A config node with bad settings still exists, and gives its error to each node that asks. */
@@ -33,6 +34,9 @@ export const findReader = (RED: NodeAPI, id: unknown): SharedReader =>
 
 export const findKeys = (RED: NodeAPI, id: string): KeyStore =>
   (find(RED, 'nfc-keys', id) as ConfigNode<KeyStore>).owned();
+
+export const findTags = (RED: NodeAPI, id: unknown): KnownCards =>
+  (find(RED, 'nfc-tags', id) as ConfigNode<KnownCards>).owned();
 
 /**
  * Keeps the reader running, and its state in the node's status, until the node closes.

@@ -1,0 +1,43 @@
+import { invalidInput } from '../../lib/errors';
+import { isObject } from '../../lib/formats/loose-values';
+import { parseUid } from '../../lib/formats/uid';
+import { looksRandom, parseCardId } from '../../lib/tags/card-id';
+import type { Identity } from '../../lib/tags/enrolment';
+import { isEmpty } from '../shared/runtime/sources';
+import type { KnownRequest } from './request';
+
+export type Purpose = 'check' | 'enrol' | 'revoke';
+
+export interface Identified extends Identity {
+  /** Why the card is turned away before the list is asked. The id is then only for the history. */
+  readonly refusal?: string;
+}
+
+export const namesCard = ({ msg }: KnownRequest): boolean =>
+  !isEmpty(msg.card) || !isEmpty(msg.payload);
+
+/** The id that the message claims, with nothing to prove it. */
+export function claimedId({ msg: { card, payload }, settings }: KnownRequest): Identity {
+  if (isEmpty(card)) {
+    if (isEmpty(payload)) {
+      throw invalidInput(
+        'The message names no card. Pass on msg.card from nfc-detect, or put an id in msg.payload.',
+      );
+    }
+    const id = parseCardId(payload, settings.uidFormat);
+    return { ...id, isRandom: looksRandom(id) };
+  }
+  if (!isObject(card) || typeof card.uid !== 'string') {
+    throw invalidInput('msg.card has no uid. Pass it on as nfc-detect sent it, or delete it.');
+  }
+  const id = parseUid(card.uid);
+  const isTypeA = (card.technology ?? 'iso14443a') === 'iso14443a';
+  return { id, isRandom: Boolean(card.randomUid ?? (isTypeA && looksRandom({ id }))) };
+}
+
+/** The one place where a message becomes the id that is checked, enrolled or revoked. */
+export function identify(request: KnownRequest, purpose: Purpose): Promise<Identified> {
+  const claimed = claimedId(request);
+  const needsProof = request.known.isSecure && purpose !== 'revoke';
+  return Promise.resolve(needsProof ? { ...claimed, refusal: 'unproven' } : claimed);
+}

@@ -1,0 +1,3 @@
+export const settings = {
+  file: { value: '', icon: 'file-o', optional: true },
+} as const;
