@@ -1,6 +1,4 @@
 const assert = require('node:assert/strict');
-const example = require('../../examples/nfc-desfire.json');
-const { until } = require('../support/until');
 const { NODES, STORE, application, enrol, operator } = require('./desfire-bench');
 const { useBench } = require('./harness');
 
@@ -98,28 +96,5 @@ describe('nfc-auth as a DESFire door', () => {
     const msg = await bench.succeeds('named');
     assert.deepEqual([msg.card.randomUid, msg.payload], [true, uid]);
     assert.equal(await operator(bench, 'bare', { card: msg.card })('uid'), uid);
-  });
-
-  it("opens the example's door only for a card from its desk", async () => {
-    const keys = example.find(({ type }) => type === 'nfc-keys');
-    const flow = example.map((node) =>
-      node.type === 'nfc-simulate' ? { ...node, operation: 'place' } : node,
-    );
-    await bench.load(flow, { [keys.id]: keys.credentials });
-    for (const [place, shown] of [
-      ['door', 'refused'],
-      ['desk', 'enrolled'],
-      ['door', 'open the door'],
-    ]) {
-      // A card that is back within the removal delay would not arrive again.
-      await until(() => !bench.node(`nfc-desfire-${place}`).owned().reader.cards.length);
-      bench.node(`nfc-desfire-${place}-tap`).receive({});
-      await bench.nth(shown);
-    }
-    assert.deepEqual(
-      bench.received.map(({ at }) => at),
-      ['refused', 'enrolled', 'open the door'],
-    );
-    assert.equal(bench.at('open the door')[0].payload, 'Ada');
   });
 });

@@ -13,11 +13,11 @@ describe('the files of the examples', () => {
     assert.deepEqual(rows.map(([, name]) => `${name}.json`).sort(), recipes.sort());
   });
 
-  it('reach only the simulator and localhost, and hold no keys but ones labelled as public', () => {
+  it('reach only the simulator and localhost, and hold no keys', () => {
     for (const node of files.flatMap(nodesOf)) {
       if (node.type === 'nfc-reader') assert.equal(node.bus, 'simulator');
       if (node.type === 'mqtt-broker') assert.equal(node.broker, 'localhost');
-      if (node.credentials) assert.equal(node.name, 'Example keys (public)');
+      assert.equal(node.credentials, undefined);
     }
   });
 

@@ -17,7 +17,7 @@ const EXPECTED = {
   'nfc-auth': { accepted: [UID] },
   'nfc-card': { 'dump file': [/^\+Sector: 0\n[^]+-{12}FF078069-{12}\n?$/] },
   'nfc-control': { 'self-test': ['passed'], 'taps so far': [1] },
-  'nfc-desfire': { enrolled: ['Ada'] },
+  'nfc-desfire': { taps: 2, visits: [1, 2] },
   'nfc-detect': { arrived: ['E0:02:07:55'], left: ['E0:02:07:55'] },
   'nfc-exchange': { answer: [Buffer.from('CAFE9000', 'hex')] },
   'nfc-halt': { halted: [UID], left: [UID] },
