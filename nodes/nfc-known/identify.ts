@@ -5,6 +5,7 @@ import { looksRandom, parseCardId } from '../../lib/tags/card-id';
 import type { Identity } from '../../lib/tags/enrolment';
 import { isEmpty } from '../shared/runtime/sources';
 import type { KnownRequest } from './request';
+import { identifySecurely } from './secure';
 
 export type Purpose = 'check' | 'enrol' | 'revoke';
 
@@ -38,6 +39,6 @@ export function claimedId({ msg: { card, payload }, settings }: KnownRequest): I
 /** The one place where a message becomes the id that is checked, enrolled or revoked. */
 export function identify(request: KnownRequest, purpose: Purpose): Promise<Identified> {
   const claimed = claimedId(request);
-  const needsProof = request.known.isSecure && purpose !== 'revoke';
-  return Promise.resolve(needsProof ? { ...claimed, refusal: 'unproven' } : claimed);
+  if (!request.known.isSecure) return Promise.resolve(claimed);
+  return identifySecurely(request, purpose, claimed);
 }

@@ -1,6 +1,7 @@
 import type { Node, NodeAPI, NodeMessage, NodeStatus } from '@node-red/registry';
 import { isObject } from '../../lib/formats/loose-values';
 import type { Verdict } from '../../lib/tags/tag-list';
+import { secureCardsOf } from '../nfc-tags/secure-list';
 import { findTags, followReaders } from '../shared/runtime/config-nodes';
 import {
   createFlowNode,
@@ -52,7 +53,9 @@ function followerOf(RED: NodeAPI, node: Node): Follower {
 
 function showList(RED: NodeAPI, node: Node, id: unknown): void {
   try {
-    const { damage } = findTags(RED, id).list;
+    const known = findTags(RED, id);
+    if (known.isSecure) secureCardsOf(RED, known); // A key that is missing or unfit shows at once.
+    const { damage } = known.list;
     node.status(damage ? errorStatus(damage) : {});
   } catch (error) {
     node.status(errorStatus(error));

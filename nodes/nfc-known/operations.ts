@@ -5,6 +5,7 @@ import type { Verdict } from '../../lib/tags/tag-list';
 import { isEmpty } from '../shared/runtime/sources';
 import { claimedId, identify, namesCard } from './identify';
 import type { KnownRequest } from './request';
+import { resetIfWanted } from './secure';
 
 /** A card that is on the list and only switched off, or past its end, is not "the next card". */
 const NEW_CARD_REASONS: readonly (string | undefined)[] = ['unknown', 'not-secure'];
@@ -78,6 +79,8 @@ export async function revoke(request: KnownRequest): Promise<Verdict> {
     return known.list.revoke((tags) => tags.all().filter(({ name }) => name === tagName), visit);
   }
   const card = await identify(request, 'revoke');
-  if (card.refusal) return { reason: card.refusal };
-  return known.list.revoke((tags) => tags.matching(card), visit);
+  const verdict = card.refusal
+    ? { reason: card.refusal }
+    : await known.list.revoke((tags) => tags.matching(card), visit);
+  return resetIfWanted(request, verdict);
 }

@@ -18,6 +18,7 @@ export const settings = {
   tagData: { value: '', icon: 'pencil', isContent: true, optional: true, ...enrol },
   until: { value: '', icon: 'calendar', isContent: true, optional: true, ...enrol },
   tagState: { value: 'keep', icon: 'toggle-on', choices: ['keep', 'on', 'off'], ...enrol },
+  factoryKeys: { ...flag, ...during('revoke') },
   next: { ...flag, ...enrol },
   within: { value: 30, icon: 'clock-o', min: 1, max: 3600, unit: 'seconds', ...nextCard },
   reader: { ...cardReader, ...nextCard },

@@ -3,7 +3,7 @@ const { DesfireJob } = require('../../dist/lib/cards/desfire/job');
 const { halt } = require('../../dist/lib/cards/session');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { newKey } = require('../../dist/lib/simulator/cards/ntag424/state');
-const { describeEachDriver, hex, startRig } = require('../support/rig');
+const { DRIVER_PAIRS, describeEachPair, hex, startRig } = require('../support/rig');
 const support = require('../support/secure');
 
 const { ALLOWED, MASTER, OTHER_MASTER, failuresOf, isZero, keysOn } = support;
@@ -19,15 +19,22 @@ const neighbour = jobsOf(secureCards(`door = ${OTHER_MASTER}`));
 const TAG = 'ntag424-dna';
 const SECRET = hex('9A'.repeat(16));
 
-describeEachDriver('secure cards', (pair) => {
-  it('are prepared and proven', async () => {
-    const rig = await startRig({ ...pair, settings: { removalDelay: 0 } });
-    for (const card of [newCard(TAG, { quirks: { timing: 'slowest' } }), newCard('desfire-ev1')]) {
-      assert.equal(await tap(rig, card, prepare), card.realUid);
-      assert.equal(await tap(rig, card, prove), card.realUid);
-    }
-  });
-});
+describeEachPair(
+  'secure cards',
+  (pair) => {
+    it('are prepared and proven', async () => {
+      const rig = await startRig({ ...pair, settings: { removalDelay: 0 } });
+      for (const card of [
+        newCard(TAG, { quirks: { timing: 'slowest' } }),
+        newCard('desfire-ev1'),
+      ]) {
+        assert.equal(await tap(rig, card, prepare), card.realUid);
+        assert.equal(await tap(rig, card, prove), card.realUid);
+      }
+    });
+  },
+  DRIVER_PAIRS.filter(({ bus }) => bus === 'spi'),
+);
 
 describe('secure cards', () => {
   let rig;

@@ -15,6 +15,10 @@ const REASONS = {
     'AUTH_FAILED',
     'The card delays logins, since somebody has tried many wrong keys on it. Hold it on the reader and try again.',
   ],
+  'uid-taken': [
+    'AUTH_FAILED',
+    'The card is blank, but shows the UID of a card on the list. If it is that card, revoke its entry first.',
+  ],
   'card-full': ['INVALID_INPUT', 'The card has no memory left for an application.'],
   'not-allowed': [
     'PROTECTED',
