@@ -5,6 +5,9 @@ import type { CardSession } from './session';
 
 const ATTEMPTS = 3;
 
+/** If `giveWay` gives true, others have had the reader, and the card may have been activated anew. */
+export type Dialogue = Transceive & { giveWay?(): Promise<boolean> };
+
 export function apduLinkOf(session: CardSession): ApduLink {
   if (!session.hasIsoDep) throw wrongCardType(session, 'a card that speaks ISO 14443-4');
   return session.link('apdu');
@@ -22,11 +25,11 @@ export class ApduJob {
   }
 
   /** Repeats a step that noise has spoilt, which must be safe to do twice. */
-  async retrying<T>(step: (transceive: Transceive) => Promise<T>): Promise<T> {
+  async retrying<T>(step: (transceive: Dialogue) => Promise<T>): Promise<T> {
     let doubt: unknown;
     for (let attempt = 1; ; attempt++) {
       try {
-        return await step(await apduLinkOf(this.session).open(this.timeLeft));
+        return await step(await this.open());
       } catch (error) {
         if (hasCode(error, 'OUTCOME_UNKNOWN')) doubt = error;
         const isNoise = hasCode(error, 'TRANSMISSION', 'OUTCOME_UNKNOWN');
@@ -35,6 +38,18 @@ export class ApduJob {
         throw isNoise || hasCode(error, 'CARD_GONE') ? (doubt ?? error) : error;
       }
     }
+  }
+
+  private async open(): Promise<Dialogue> {
+    const { turn } = this.session;
+    const open = (): Promise<Transceive> => apduLinkOf(this.session).open(this.timeLeft);
+    let transceive = await open();
+    const giveWay = async (): Promise<boolean> => {
+      const hasPaused = await turn.giveWay();
+      if (hasPaused) transceive = await open();
+      return hasPaused;
+    };
+    return Object.assign((apdu: Buffer) => transceive(apdu), { giveWay });
   }
 
   private get timeLeft(): number {

@@ -2,7 +2,9 @@ const assert = require('node:assert/strict');
 const { authenticate } = require('../../dist/lib/cards/classic/authenticate');
 const { readBlocks, writeBlocks } = require('../../dist/lib/cards/classic/blocks');
 const { operateValue } = require('../../dist/lib/cards/classic/values');
-const { writeNdef } = require('../../dist/lib/cards/ndef/operations');
+const { DesfireJob } = require('../../dist/lib/cards/desfire/job');
+const { logIn } = require('../../dist/lib/cards/desfire/login');
+const { readNdef, writeNdef } = require('../../dist/lib/cards/ndef/operations');
 const { authenticateTag } = require('../../dist/lib/cards/type2/login');
 const { NfcError } = require('../../dist/lib/errors');
 const { encodeMessage } = require('../../dist/lib/formats/ndef/encode');
@@ -35,12 +37,15 @@ describe('a long key list', () => {
   });
 
   const longKeys = Array.from({ length: 2000 }, (_, n) => `${n}`.padStart(32, 'A')).join('\n');
+  const formatDesfire = (session, { keys }) =>
+    new DesfireJob(session, { application: 0, keys }).change((desfire) => desfire.format());
   for (const [name, job, options, type] of [
     ['a login', authenticate, { block: 8 }],
     ['a read', readBlocks, { block: 8 }],
     ['a write', writeBlocks, { block: 8, data: hex('01') }],
     ['a charge', operateValue, { operation: 'decrement', block: 8, amount: 1 }],
     ['an NDEF write', writeNdef, { message: encodeMessage('text') }],
+    ['a DESFire', formatDesfire, { keys: keysOf(longKeys) }, 'desfire-ev2'],
     ['an Ultralight C', authenticateTag, { keys: keysOf(longKeys) }, 'ultralight-c'],
   ]) {
     it(`leaves the reader to polls and other cards during ${name}, and ends at a stop`, async () => {
@@ -85,6 +90,25 @@ describe('a long key list', () => {
     assert.deepEqual([await write.ended, blockOf(card, 8)], ['done', data.subarray(48)]);
   });
 
+  it("goes on in the DESFire's application after another card has had the reader", async () => {
+    const other = await rig.place({ type: 'type4' });
+    card = await rig.place({ type: 'desfire-ev2' });
+    const inApplication = (access, work) => (session) =>
+      new DesfireJob(session, access).change(work);
+    const create = (desfire) => desfire.createApplication(7, { keyType: 'aes', keyCount: 1 });
+    await rig.run(card, inApplication({ application: 0 }, create));
+    const keys = Array.from({ length: 40 }, (_, n) => ({
+      type: 'aes',
+      bytes: Buffer.alloc(16, 39 - n),
+    }));
+    const listFiles = (desfire) => logIn(desfire, 0, keys).then(() => desfire.files.list());
+    const search = begin(inApplication({ application: 7 }, listFiles));
+    await rig.clock.advance(100);
+    await rig.run(other, readNdef, {});
+    assert.equal(search.outcome, undefined);
+    assert.deepEqual(await rig.clock.run(search.ended), []);
+  });
+
   it('ends when the card or the chip goes', async () => {
     for (const [mishap, code] of [
       [() => rig.simulator.brownOut(), 'READER_OFFLINE'],
@@ -98,14 +122,22 @@ describe('a long key list', () => {
     }
   });
 
-  it('is not searched again because the key that fits went unanswered twice', async () => {
-    await rig.run(card, readBlocks, { block: 8, keys: lateKeys });
-    await rig.clock.advance(100);
-    let logins = 0;
-    const isLogin = ({ bytes }) => bytes.length === 4 && bytes[0] >> 1 === 0x30;
-    rig.field.interference = (frame) =>
-      isLogin(frame) && ++logins <= 2 ? 'lose-answer' : undefined;
-    await rig.run(card, readBlocks, { block: 8, keys: lateKeys });
-    assert.equal(logins, 3);
-  });
+  const isLogin = ({ bytes }) => bytes.length === 4 && bytes[0] >> 1 === 0x30;
+  const isProof = ({ bytes }) => bytes.length === 8;
+  for (const [mishap, isHit, fault, isProven] of [
+    ['seems refused', isProof, 'damage-command', true],
+    ['goes unanswered', isLogin, 'lose-answer', false],
+    ['gets a damaged answer', isLogin, 'collide-answer', false],
+  ]) {
+    it(`is not searched because the login with the right key ${mishap} twice`, async () => {
+      const options = { block: 4, keys: lateKeys };
+      if (isProven) await rig.run(card, readBlocks, options);
+      await rig.clock.advance(100);
+      let [logins, hits] = [0, 0];
+      rig.field.onFrame = (frame) => (logins += isLogin(frame));
+      rig.field.interference = (frame) => (isHit(frame) && ++hits <= 2 ? fault : undefined);
+      await rig.run(card, readBlocks, options);
+      assert.equal(logins, 3);
+    });
+  }
 });

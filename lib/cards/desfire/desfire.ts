@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { invalidInput } from '../../errors';
-import type { Transceive } from '../../links/apdu';
+import type { Dialogue } from '../apdu-job';
 import { Handshake, type Scheme } from './authenticate';
 import { Channel } from './channel';
 import { Contents } from './contents';
@@ -51,7 +51,7 @@ export class Desfire {
   private readonly channel: Channel;
 
   constructor(
-    transceive: Transceive,
+    private readonly transceive: Dialogue,
     { framing = 'wrapped', random = randomBytes }: DesfireOptions = {},
   ) {
     this.channel = new Channel(new Frames(transceive, framing), random);
@@ -106,6 +106,11 @@ export class Desfire {
   /** For an application that the caller has selected by its ISO name, which ends the login too. */
   selectedElsewhere(id: number): void {
     this.channel.startAt(id);
+  }
+
+  /** Lets the reader do something else, at a point where there is no login or transaction to lose. */
+  async giveWay(): Promise<void> {
+    if (await this.transceive.giveWay?.()) await this.select(this.channel.application);
   }
 
   async createApplication(

@@ -1,5 +1,6 @@
 import { hasCode, NfcError, status } from '../../errors';
 import { countUse } from '../../keys/key-entry';
+import { LONG_LIST } from '../session';
 import type { Scheme } from './authenticate';
 import type { Desfire } from './desfire';
 import { keyTypeBits } from './keys';
@@ -50,6 +51,7 @@ export async function logIn(
       return key;
     } catch (error) {
       const isWrongKey = error instanceof Refusal && error.cardStatus === STATUS.authentication;
+      if (isWrongKey && candidates.length > LONG_LIST) await card.giveWay();
       if (isWrongKey) continue;
       if (!hasCode(error, 'UNSUPPORTED')) throw error;
       const advice = 'The scheme ev2 needs an EV2 or later, and a card before EV1 needs legacy.';

@@ -115,6 +115,7 @@ export async function formatDesfire(
     'The card is not formatted for NDEF. That takes memory which only wiping the whole card gives back.',
   );
   if (!options.hasApplication) await createApplication(card, session, options);
+  session.turn.reach('writing');
   await card.select(application);
   const present = await card.files.list();
   await requireUnfinished(card, present);
