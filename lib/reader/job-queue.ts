@@ -112,7 +112,10 @@ export class JobQueue {
     if (!place || place.cancelTimer) return;
     const left = (job.waitUntil ?? -Infinity) - this.clock.now();
     const giveUp = (): void => this.fail(job, this.absence(job));
-    if (left <= 0) return giveUp();
+    if (left <= 0) {
+      giveUp();
+      return;
+    }
     place.cancelTimer = this.clock.after(left, giveUp);
     job.onWait?.(true);
   }

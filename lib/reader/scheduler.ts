@@ -107,9 +107,13 @@ export class Scheduler {
     } catch (error) {
       // A job that has not begun shares the fate of the others in line, and may wait the outage out.
       if (hasCode(error, 'READER_OFFLINE')) throw error;
-      return queue.fail(job, error);
+      queue.fail(job, error);
+      return;
     }
-    if (!visit) return queue.setAside(job);
+    if (!visit) {
+      queue.setAside(job);
+      return;
+    }
     this.foundTaken.set(job, visit);
     if (!this.mustWait(job) && queue.remove(job)) await this.begin(job, visit);
   }

@@ -1,7 +1,8 @@
-import { isObject } from '../../formats/loose-values';
-
 /** An object, and those of its fields that stand for EEPROM. Stored files use these names. */
 export type LastingFields = readonly [holder: object, ...names: string[]];
+
+const isObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 /** Plain JSON, in which Buffers, Maps, Sets and infinity are marked as such. */
 export function toStored(value: unknown): unknown {
