@@ -72,7 +72,8 @@ describe('deploys', () => {
     });
     await bench.start(flow(0));
     const listeners = () => bench.node('reader').owned().reader.listenerCount('arrived');
-    const listenersAtFirst = await until(listeners);
+    await bench.nth('detect');
+    const listenersAtFirst = listeners();
     for (let round = 1; round <= 100; round++) {
       if (round % 4 === 0) {
         let isReading = false;
