@@ -15,13 +15,14 @@ const layers = [
   'cards',
   'settings',
   'reader',
+  'purse',
   'front-ends',
   'library',
   'check',
 ];
 /** These serve every kind of reader, so they reach hardware only through links and front ends. */
 const hardwareFree = {
-  layers: ['links', 'cards', 'reader'],
+  layers: ['links', 'cards', 'reader', 'purse'],
   hardware: ['bus', 'chips', 'protocols'],
 };
 

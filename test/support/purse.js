@@ -16,4 +16,12 @@ function valueIn(card, block) {
   return first === second && first === ~inverse && addressIsSound ? first : undefined;
 }
 
-module.exports = { setValue, valueIn };
+const TRANSFER = 0xb0;
+
+/** Interference that strikes the command with which a card stores a value in that block. */
+const atTransfer =
+  (block, strike) =>
+  ({ bytes }) =>
+    bytes.length === 4 && bytes[0] === TRANSFER && bytes[1] === block ? strike() : undefined;
+
+module.exports = { atTransfer, setValue, valueIn };

@@ -23,26 +23,23 @@ export async function readAndRepair(
   const value = main ?? (await valueOf(card, backup));
   if (value === undefined) return {};
   const [from, to] = main === undefined ? [backup, block] : [block, backup];
-  try {
-    await copyValue(card, from, to, value);
-    return { value };
-  } catch (error) {
-    if (!(error instanceof NfcError)) throw error;
-    // However the repair ended, the balance is known and has not changed.
-    const code = error.code === 'OUTCOME_UNKNOWN' ? 'TRANSMISSION' : error.code;
-    const text = `Block ${to} could not be made a copy of block ${from}, so the value was not changed. ${error.message}`;
-    return { value, unrepaired: new NfcError(code, text, error.cause) };
-  }
+  return { value, unrepaired: await repair(card, from, to, value) };
 }
 
-/** The change has taken place by now. If the copy fails, the next tap makes it. */
-export async function updateBackup(
+/** Gives the reason if it fails. However it ends, the balance is known and has not changed. */
+export async function repair(
   card: ClassicCard,
-  block: number,
-  backup: number,
+  from: number,
+  to: number,
   value: number,
-): Promise<void> {
-  await copyValue(card, block, backup, value).catch((error: unknown) => {
+): Promise<NfcError | undefined> {
+  try {
+    await copyValue(card, from, to, value);
+    return undefined;
+  } catch (error) {
     if (!(error instanceof NfcError)) throw error;
-  });
+    const code = error.code === 'OUTCOME_UNKNOWN' ? 'TRANSMISSION' : error.code;
+    const text = `Block ${to} could not be made a copy of block ${from}, so the value was not changed. ${error.message}`;
+    return new NfcError(code, text, error.cause);
+  }
 }

@@ -5,7 +5,7 @@ import { decodeValueBlock } from '../../formats/value-block';
 import type { KeyStore } from '../../keys/key-store';
 import type { CardSession } from '../session';
 import { ClassicCard } from './classic-card';
-import { readAndRepair, updateBackup } from './value-backup';
+import { readAndRepair, repair } from './value-backup';
 import { calculate, copyValue, notAValueBlock, writeValue } from './value-steps';
 
 export const VALUE_OPERATIONS = ['read', 'write', 'increment', 'decrement', 'copy'] as const;
@@ -57,7 +57,8 @@ export async function operateValue(session: CardSession, job: ValueJob): Promise
     result = value;
     await copyValue(card, block, target, value);
   }
-  if (backup !== undefined && target === block) await updateBackup(card, block, backup, result);
+  // The change has taken place. If the copy fails, the next tap makes it.
+  if (backup !== undefined && target === block) await repair(card, block, backup, result);
   return result;
 }
 
