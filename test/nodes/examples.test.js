@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const { inRoot } = require('../../scripts/project');
+const { until } = require('../support/until');
 const { useBench } = require('./harness');
 
 const UID = /^([0-9A-F]{2}){4,7}$/;
@@ -23,6 +24,7 @@ const EXPECTED = {
   'nfc-halt': { halted: [UID], left: [UID] },
   'nfc-known': { refused: ['E0020755'] },
   'nfc-ndef': { link: ['https://nodered.org/'] },
+  'nfc-purse': { balance: [750] },
   'nfc-read': { "maker's block": [/^E0020755B0[0-9A-F]{22}$/] },
   'nfc-simulate': { arrived: ['04112233445566'], left: ['04112233445566'] },
   'nfc-ultralight': { 'read back': ['Hello, sticker'] },
@@ -45,12 +47,18 @@ describe('the examples', () => {
       for (const button of buttons) {
         button.wires = [['pressed']];
         // The card is held until the work is done, however slow the machine.
-        if (button.operation === 'tap') button.operation = '';
+        if (button.operation === 'tap') button.operation = button.operationSource = '';
       }
       await bench.load(
         [...flow, { id: 'pressed', z: flow[0].id, type: 'debug', name: 'pressed', x: 0, y: 0 }],
         Object.fromEntries(flow.map(({ id, credentials }) => [id, credentials])),
       );
+
+      if (flow.some(({ reportResting }) => reportResting === false)) {
+        // A card that comes while the reader starts would count as resting.
+        const { reader } = bench.node(buttons[0].reader).owned();
+        await until(() => reader.information.counters.polls > 7);
+      }
 
       for (let tap = 1; tap <= taps; tap++) {
         await bench.send(buttons[0].id, { operation: 'place' });
