@@ -60,6 +60,13 @@ describe('the recipe "provision cards"', () => {
     recipe.assertNoErrors();
   });
 
+  it('goes on above the highest number in its list when it has lost its context', async () => {
+    await start(KEYS);
+    await recipe.tap(recipe.cardOf('card-1'), 'ready');
+    recipe.bench.node(recipe.id('number')).context().flow.set('lastNumber', undefined);
+    assert.equal(await recipe.tap(recipe.cardOf('card-2'), 'ready'), 'CARD 0002');
+  });
+
   it("puts aside a stranger's card, and finishes one that was pulled away", async () => {
     await start(KEYS);
     const [stranger, card] = ['card-1', 'card-2'].map(recipe.cardOf);

@@ -29,7 +29,7 @@ async function startMosquitto(folder) {
     port,
     heard: [],
     on: (topic) => broker.heard.filter((line) => line.topic === topic).map(({ text }) => text),
-    publish: (topic, text) => client('mosquitto_pub', '-t', topic, '-m', text),
+    publish: (topic, text, ...flags) => client('mosquitto_pub', '-t', topic, '-m', text, ...flags),
 
     /** The retained messages, as "topic text". */
     async retained(topic) {

@@ -129,12 +129,11 @@ describe('the examples in a browser', () => {
     before(async () => {
       const recipe = readRecipe('factory-station');
       recipe.node('chart').wires[0].push('charted');
+      recipe.node('detect').wires[1].push('left');
       recipe.flow.push(
-        { ...recipe.node('error'), id: 'charted', name: 'charted' },
-        // Puts the last part back as soon as a deploy has made the reader anew.
-        { ...recipe.node('tick'), id: 'start', repeat: '', onceDelay: 0.001, wires: [[]] },
-        { ...recipe.node('part-3'), id: 'rest', operation: 'place', wires: [['rests']] },
-        { ...recipe.node('error'), id: 'rests', name: 'rests' },
+        ...['charted', 'left'].map((id) => ({ ...recipe.node('error'), id, name: id })),
+        { ...recipe.node('part-2'), id: recipe.id('rest-2'), operation: 'place' },
+        { ...recipe.node('part-3'), id: recipe.id('rest-3'), operation: 'place' },
       );
       machine = new Machine(path.join(folder, 'station'), recipe);
       await machine.start();
@@ -159,14 +158,16 @@ describe('the examples in a browser', () => {
       await screenshot(page, 'dashboard');
     });
 
-    it('keeps the count through a deploy, with a part resting on the reader', async () => {
-      machine.recipe.flow.find(({ id }) => id === 'start').wires = [['rest']];
+    it('keeps the count through a deploy, with two parts resting on the reader', async () => {
+      await machine.until(() => machine.at('left').length === 3);
+      for (const part of [2, 3]) await machine.click(`rest-${part}`);
+      await shows('Parts this shift', '5');
       await machine.deploy();
-      await machine.until(() => machine.at('rests').length);
-      await machine.click('part-1');
       await page.reload();
+      await shows('Reader', 'online');
+      await machine.click('part-1');
       await shows('Last part', '04A70000000001');
-      await shows('Parts this shift', '4');
+      await shows('Parts this shift', '6');
     });
 
     it('starts a new shift at a click', async () => {

@@ -158,13 +158,23 @@ describe('a site with two edges and a centre', () => {
     assert.ok(!idsAt('dock').includes(lost));
   });
 
-  it('does not count a card again that rests through a restart', async () => {
-    const [before, count] = [idsAt('dock'), made(dock).length];
+  it('does not count cards again that rest through a deploy or a restart', async () => {
+    served.simulator.field.place(createCard({ type: 'classic-1k', uid: 'D0000004' }));
+    await centre.until(() => counted('dock').at(-1).payload.uid === 'D0000004');
+    const before = idsAt('dock');
+    await dock.deploy();
+    await started('dock');
     await dock.stop();
     await becomes('dock', 'unreachable');
     await dock.start();
-    await dock.until(() => made(dock).length > count && confirmations('dock', made(dock).at(-1)));
-    assert.deepEqual(idsAt('dock'), before);
+    await started('dock');
+    // An edge whose nfc-detect reports resting cards.
+    const resting = { id: 'resting', uid: 'D0000003', alreadyThere: true };
+    await broker.publish('nfc/dock/tap', JSON.stringify(resting));
+    await centre.until(() => confirmations('dock', 'resting'));
+    const next = await placeOnDock('D0000005');
+    await centre.until(() => idsAt('dock').includes(next));
+    assert.deepEqual(idsAt('dock'), [...before, next]);
   });
 
   it('gets the last will of an edge that hangs with its connection open', async () => {
