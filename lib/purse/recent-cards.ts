@@ -42,19 +42,15 @@ export class RecentCards {
     this.served.delete(uid);
   }
 
-  /** The change that this tap has had already, if the request would only repeat or follow it. */
-  servedWith(
-    uid: string,
-    { operation, isByTap }: ChangeRequest,
-    holdOff: number,
-  ): Change | undefined {
+  /** Whether this tap has had its change, which the request would only repeat or follow. */
+  isServed(uid: string, { operation, isByTap = false }: ChangeRequest, holdOff: number): boolean {
     const { changes, longestAbsence } = this.served.get(uid) ?? {};
-    if (!changes || (longestAbsence ?? -1) >= holdOff) return undefined;
+    if (!changes || (longestAbsence ?? -1) >= holdOff) return false;
     const hasWobbled = longestAbsence !== undefined;
-    if (hasWobbled && changes.has(operation)) return operation;
+    if (hasWobbled && changes.has(operation)) return true;
     // The card was held out for a top-up that waited for it, not in order to buy.
     const cameToTopUp = hasWobbled ? changes.has('top-up') : changes.get('top-up') === false;
-    return operation === 'pay' && isByTap && cameToTopUp ? 'top-up' : undefined;
+    return operation === 'pay' && isByTap && cameToTopUp;
   }
 
   private arrived(uid: string): void {

@@ -61,15 +61,17 @@ export class Till {
       const text = 'This card lay on the reader when it started. Take it away and tap it.';
       return refusal(new Declined('resting', text));
     }
-    const served = !transaction.cutShort(change) && recent.servedWith(uid, change, holdOff);
-    if (served) {
-      const text = `This card has just ${served === 'pay' ? 'paid' : 'been topped up'}. Take it away for a moment before its next use.`;
+    if (!transaction.cutShort(change) && recent.isServed(uid, change, holdOff)) {
+      const text = 'This card has just been served. Take it away for a moment before its next use.';
       return refusal(new Declined('just-served', text));
     }
     const receipt = await transaction.change(change);
-    if (receipt.booked) recent.remember(uid, change.operation, change.isByTap);
-    else if (receipt.declined?.reason === 'topped-up') recent.remember(uid, 'top-up');
-    else if (receipt.declined?.reason === 'tap-again') recent.forget(uid);
+    const reason = receipt.declined?.reason;
+    if (reason === 'tap-again') recent.forget(uid);
+    else if (reason === 'topped-up') recent.remember(uid, 'top-up');
+    // A card that needs the attendant must not pay before the attendant has seen why.
+    else if (!reason || reason === 'unclear' || reason === 'full')
+      recent.remember(uid, change.operation, change.isByTap);
     for (const { id } of notesOn(receipt)) this.inTransit.add(id);
     return receipt;
   }

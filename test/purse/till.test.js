@@ -96,7 +96,8 @@ describe('a till', () => {
       load(1000);
       await tap('pay', 250, atTransferTo(4, fault));
       const { balance } = await (await otherTill()).tap(card, 'pay', 250);
-      assert.deepEqual(await tap('pay', 250), ['unclear', balance]);
+      assert.deepEqual(await tap('pay', 250, { awayMs: 0 }), ['unclear', balance]);
+      assert.deepEqual(await tap('pay', 250), ['just-served', null]);
       assert.deepEqual(await tap('pay', 250), ['done', balance - 250]);
     });
 

@@ -1,10 +1,12 @@
-// The recipe in a real Node-RED, with its reader on a serial line, so that the card outlasts a kill.
+// The form needs Chromium. The recipe's reader is on a serial line, so that its card outlasts a kill.
+/* global RED */
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
+const { UNTRANSLATED, useEditor } = require('../support/editor');
 const { Machine } = require('../support/machine');
 const { atTransfer, setValue, valueIn } = require('../support/purse');
 const { readRecipe } = require('../support/recipes');
@@ -72,4 +74,32 @@ describe('the purse recipe in a Node-RED that is stopped in mid-payment', () => 
       await sleep(1000);
     });
   }
+});
+
+describe('the form of nfc-purse', () => {
+  const editor = useEditor(() => ({ flow: readRecipe('prepaid-purse').flow }));
+  const { choose, drag, fill, open, pointAt, save, screenshot, sees } = editor;
+
+  it('takes a price, and refuses a fraction and a block with no room for its backup', async () => {
+    const id = await drag('nfc-purse', 600, 600);
+    await open(id);
+    await screenshot('new-nfc-purse', '.red-ui-tray');
+    await pointAt('amount', 'value');
+    await fill('amount', '10.5');
+    await fill('block', '6');
+    await sees('.nfc-note', 'Amount must be a whole number');
+    await sees('.nfc-note', 'two data blocks');
+    await editor.page.getByText('More settings').click();
+    await screenshot('wrong-nfc-purse', '.red-ui-tray');
+    assert.doesNotMatch(await editor.page.innerText('.red-ui-tray form'), UNTRANSLATED);
+    await fill('amount', '1050');
+    await fill('backup', '4');
+    await choose('operation', 'top-up');
+    await save();
+    const saved = await editor.page.evaluate((id) => {
+      const { valid, operation, amount, block, backup } = RED.nodes.node(id);
+      return [valid, operation, amount, block, backup];
+    }, id);
+    assert.deepEqual(saved, [true, 'top-up', '1050', '6', '4']);
+  });
 });

@@ -52,7 +52,9 @@ function looksTorn(bytes: Buffer, value: number, { block, backup }: Place): bool
   const isOneValue = strange.every(
     (at) => at < 12 && strange.every((to) => to % 4 !== at % 4 || meaning(to) === meaning(at)),
   );
-  return isOneValue && written.length - strange.length >= 2;
+  const hasInverse = strange.some((at) => strange.includes(at + 4));
+  // One byte that fits could be chance.
+  return isOneValue && written.length - strange.length >= (hasInverse ? 1 : 2);
 }
 
 /** Undefined if `block` is not in the sector of `beside`, or this key may not read it. */
