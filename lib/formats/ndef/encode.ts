@@ -13,11 +13,19 @@ import {
 import { frame, TNF, type RawRecord } from './framing';
 import { hasOneUrl, isExternalType, isLocalType, MAX_MESSAGE_BYTES, MAX_NESTING } from './record';
 import { RecordFields } from './record-fields';
-import { encodeUriPayload, looksLikeUrl } from './uri';
+import { encodeUriPayload, looksLikeUrl, withoutSpaces } from './uri';
+
+function nestedIn(fields: RecordFields): unknown[] | undefined {
+  const data = fields.get('data');
+  if (!isObject(data) || !Array.isArray(data.records)) return undefined;
+  const inner = new RecordFields(data, `${fields.number}, in data`);
+  inner.get('records');
+  inner.requireAllUsed();
+  return data.records as unknown[];
+}
 
 function posterContent(fields: RecordFields, depth: number): Content {
-  const data = fields.get('data');
-  const list = isObject(data) ? data.records : data;
+  const list = nestedIn(fields) ?? fields.get('data');
   if (!Array.isArray(list)) throw fields.invalid('data must be { records: [...] }');
   const records = rawRecords(list, depth + 1, fields);
   if (!hasOneUrl(list.map(describe)))
@@ -35,18 +43,21 @@ function customContent(fields: RecordFields, recordType: string, depth: number):
     );
   }
   if (local && depth === 0) throw fields.invalid('a local type belongs inside another record');
-  const data = fields.get('data');
-  const nested = isObject(data) ? data.records : undefined;
+  const nested = nestedIn(fields);
   return {
     tnf: local ? TNF.wellKnown : TNF.external,
     type: fields.headerField('recordType', local ? recordType.slice(1) : recordType),
-    payload: Array.isArray(nested)
-      ? frame(rawRecords(nested, depth + 1, fields))
-      : fields.bytes('data'),
+    payload: nested ? frame(rawRecords(nested, depth + 1, fields)) : fields.bytes('data'),
   };
 }
 
 function contentOf(fields: RecordFields, depth: number): Content {
+  if (fields.get('recordType') === undefined) {
+    throw fields.invalid(
+      'recordType is missing. To store an object, write it as a value, or give ' +
+        '{ recordType: "mime", mediaType: "application/json", data: yourObject }',
+    );
+  }
   const recordType = fields.text('recordType');
   switch (recordType) {
     case 'empty':
@@ -79,7 +90,7 @@ function describe(item: unknown): Record<string, unknown> | undefined {
   if (typeof item === 'string') {
     const url = item.trim();
     return looksLikeUrl(url)
-      ? { recordType: 'url', data: url }
+      ? { recordType: 'url', data: withoutSpaces(url) }
       : { recordType: 'text', data: item };
   }
   if (!isObject(item)) return undefined;
@@ -100,6 +111,7 @@ function rawRecords(list: unknown[], depth: number, parent?: RecordFields): RawR
     if (!values) throw fields.invalid('expected a string or { recordType, data }');
     const id = fields.get('id') === undefined ? NOTHING : fields.bytes('id', 0xff);
     const record = { ...contentOf(fields, depth), id };
+    fields.requireAllUsed();
     size += frame([record]).length;
     if (size > MAX_MESSAGE_BYTES) {
       throw invalidInput(

@@ -2,8 +2,19 @@ import { invalidInput, type NfcError } from '../../errors';
 import { bytesIn } from '../loose-values';
 import { hasBrokenCharacter, MAX_MESSAGE_BYTES } from './record';
 
+/** What other libraries call a field. */
+const ALIASES: Readonly<Record<string, readonly string[]>> = {
+  mediaType: ['mimeType', 'contentType'],
+  lang: ['language', 'languageCode'],
+};
+
+const namesOf = (name: string): string[] => [name, ...(ALIASES[name] ?? [])];
+const isGiven = (value: unknown): boolean => value !== undefined && value !== null;
+
 /** One record as a user gave it. Each getter checks a property, and names it if it is wrong. */
 export class RecordFields {
+  private readonly asked = new Set<string>();
+
   constructor(
     private readonly values: Record<string, unknown>,
     /** Such as "2", or "2.1" for the first record inside the second. */
@@ -16,7 +27,24 @@ export class RecordFields {
 
   /** Null counts as absent, as in Web NFC. */
   get(name: string): unknown {
-    return this.values[name] ?? undefined;
+    this.asked.add(name);
+    const [value, ...others] = namesOf(name).flatMap((each) => [this.values[each]].filter(isGiven));
+    if (others.some((other) => other !== value)) {
+      throw this.invalid(`${name} is given twice, under different names`);
+    }
+    return value;
+  }
+
+  /** A field that nothing has asked for would be lost. */
+  requireAllUsed(): void {
+    const used = [...this.asked].flatMap(namesOf);
+    const unused = Object.keys(this.values).find(
+      (name) => !used.includes(name) && isGiven(this.values[name]) && this.values[name] !== '',
+    );
+    if (unused === undefined) return;
+    throw this.invalid(
+      `it has no field "${unused.slice(0, 40)}". This kind of record takes ${[...this.asked].sort().join(', ')}`,
+    );
   }
 
   text(name: string, fallback?: string): string {

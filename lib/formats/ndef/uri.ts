@@ -59,7 +59,27 @@ export function encodeUriPayload(uri: string): Buffer {
   ]);
 }
 
-/** Whether a plain string is meant as a link. "Note:3" parses as a URL too, but is not one. */
-export function looksLikeUrl(text: string): boolean {
-  return /^([a-z][a-z0-9+.-]*:\/\/|(tel|mailto|sms|geo|sips?|urn):)\S+$/i.test(text);
+const LINK = /^([a-z][\w+.-]*:\/\/|(tel|mailto|sms|geo|sips?|urn):)\S+$/i;
+/** Schemes without slashes. In lower case only, since a text may begin with such a word. */
+const APP_LINK =
+  /^(spotify|deezer|tidal|magnet|bitcoin|ethereum|lightning|intent|facetime(-audio)?|skype|callto|smsto|mms|xmpp):\S+$/;
+/** What follows the host goes on after a space. */
+const SPACED_LINK = /^[a-z][\w+.-]*:\/\/[^\s/?]*[/?]\S*( +\S+)+$/i;
+
+/** A sentence may begin with a link, so what follows the space must look like more of it. */
+function isLinkWithSpaces(text: string): boolean {
+  if (!SPACED_LINK.test(text) || text.split('://').length > 2) return false;
+  const [start = '', ...words] = text.split(/ +/);
+  return (
+    (/\?[^=]*=/.test(start) && words.length === 1) ||
+    /\/|\.[a-z]\w{1,4}($|[?#])/i.test(words.at(-1) ?? '')
+  );
 }
+
+/** Whether a plain string is meant as a link. "Note:3" parses as a URL too, but is not one. */
+export const looksLikeUrl = (text: string): boolean =>
+  LINK.test(text) || APP_LINK.test(text) || isLinkWithSpaces(text);
+
+/** A web address may hold no space. Other schemes are ids that their apps compare as they are. */
+export const withoutSpaces = (url: string): string =>
+  /^https?:/i.test(url) ? url.replaceAll(' ', '%20') : url;
