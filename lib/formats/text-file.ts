@@ -3,6 +3,7 @@ import { invalidInput, type NfcError } from '../errors';
 import { bytesIn } from './loose-values';
 
 export const MAX_FILE_BYTES = 1024 * 1024;
+export const LINE_END = /\r\r\n|\r\n|\r|\n/;
 
 /** A line that says something: trimmed, and without its comment. Numbered from 1. */
 export interface Line {
@@ -80,10 +81,7 @@ function mendString(text: string): string {
 function splitLines(text: string): Line[] {
   let end = text.length;
   while (END_OF_FILE_MARKS.includes(text.charAt(end - 1))) end--;
-  const rows = text
-    .slice(0, end)
-    .replace(BYTE_ORDER_MARK, '')
-    .split(/\r\r\n|\r\n|\r|\n/);
+  const rows = text.slice(0, end).replace(BYTE_ORDER_MARK, '').split(LINE_END);
   const lines: Line[] = [];
   for (const [index, row] of rows.entries()) {
     const content = row.replace(INVISIBLE, '').trim().replace(QUOTED_OR_COMMENT, '$1').trim();

@@ -33,6 +33,8 @@ export interface KeyEntry {
   readonly limit?: number;
 }
 
+export const versioned = ({ name, version }: KeyEntry): string => `${name}@${version}`;
+
 const counters = new WeakMap<Secret, { name: string; limit: number; uses: number }>();
 
 export function startCounting({ name, secret, limit = Infinity }: KeyEntry): void {

@@ -1,8 +1,9 @@
 import { hasCode, invalidInput, NfcError, status } from '../errors';
 import { looksLikeKey } from '../formats/key-name';
 import { requireNoProblems } from '../formats/text-file';
-import { type KeyEntry, type KeyType, startCounting, usesOf } from './key-entry';
+import { type KeyEntry, type KeyType, startCounting, usesOf, versioned } from './key-entry';
 import { parseKeyLine } from './key-line';
+import { isPublicKey } from './public-keys';
 
 export type { KeyEntry, KeyType, Secret } from './key-entry';
 
@@ -18,15 +19,13 @@ export interface KeySummary {
 
 const MAX_TEXT_LENGTH = 1 << 18;
 
-const versioned = ({ name, version }: KeyEntry): string => `${name}@${version}`;
-
 export class KeyStore {
   // A private field, so that logging or serialising a store shows no key.
   readonly #entries: readonly KeyEntry[];
+  #secretOnly?: KeyStore;
 
   private constructor(entries: readonly KeyEntry[]) {
     this.#entries = entries;
-    entries.forEach(startCounting);
   }
 
   /** One key a line, `name = hex` or bare hex; `#` starts a comment. A bare key is named by its line. */
@@ -52,7 +51,16 @@ export class KeyStore {
       }
     }
     requireNoProblems(problems);
-    return new KeyStore([...lines.values()].flat());
+    const entries = [...lines.values()].flat();
+    entries.forEach(startCounting);
+    return new KeyStore(entries);
+  }
+
+  /** The same store, less the keys that everybody knows. Uses are counted for both. */
+  get withoutPublicKeys(): KeyStore {
+    const isSecret = ({ secret }: KeyEntry): boolean =>
+      'slot' in secret || !isPublicKey(secret.bytes);
+    return (this.#secretOnly ??= new KeyStore(this.#entries.filter(isSecret)));
   }
 
   get names(): string[] {
