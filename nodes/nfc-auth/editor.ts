@@ -1,8 +1,14 @@
 import { parseApplicationId } from '../../lib/cards/desfire/application-id';
 import { prepareForm, saveForm, settingOf } from '../shared/editor/form';
+import { currentText } from '../shared/editor/inputs';
 import { labelStyle, nameOr, outputLabels, paletteLabel } from '../shared/editor/label';
-import { parsedBy, propertiesOf } from '../shared/editor/properties';
+import { type Check, parsedBy, propertiesOf } from '../shared/editor/properties';
 import { settings } from './settings';
+
+const keysOrTick: Check = (store, node) =>
+  ['', '_ADD_'].includes(store) && currentText(node, 'allowPublicKeys') === 'false'
+    ? node._('invalid.noKeys')
+    : undefined;
 
 RED.nodes.registerType('nfc-auth', {
   category: 'NFC expert',
@@ -10,7 +16,10 @@ RED.nodes.registerType('nfc-auth', {
   icon: 'nfc-auth.svg',
   inputs: 1,
   outputs: 2,
-  defaults: propertiesOf(settings, { application: parsedBy(parseApplicationId, 'application') }),
+  defaults: propertiesOf(settings, {
+    keys: keysOrTick,
+    application: parsedBy(parseApplicationId, 'application'),
+  }),
   paletteLabel,
   label() {
     return nameOr(this, this._('does'), settingOf(this, 'application') || settingOf(this, 'block'));

@@ -1,47 +1,36 @@
-import type { NodeAPI } from '@node-red/registry';
-import { authenticate } from '../../lib/cards/classic/authenticate';
-import type { KeyChoice } from '../../lib/cards/classic/keys';
+import type { Node, NodeAPI, NodeStatus } from '@node-red/registry';
 import { parseApplicationId } from '../../lib/cards/desfire/application-id';
 import { planDoor } from '../../lib/cards/desfire/door';
-import { wrongCardType } from '../../lib/cards/identity';
+import { checkMemoryCard, secretKeysIn } from '../../lib/cards/door-check';
 import type { CardSession } from '../../lib/cards/session';
-import { authenticateTag } from '../../lib/cards/type2/login';
-import { mapTag } from '../../lib/cards/type2/map';
-import { tagKeysIn, tagKeyTypeOf } from '../../lib/cards/type2/tag-keys';
 import { hasCode, invalidInput } from '../../lib/errors';
-import { isClassicType } from '../../lib/formats/classic-layout';
 import { toHex } from '../../lib/formats/hex';
+import { isPublicKey } from '../../lib/keys/public-keys';
 import { unlessAuto } from '../nfc-desfire/settings';
-import { type CardRequest, type CardResult, registerCardNode } from '../shared/runtime/card-node';
+import { type ReaderRequest, registerReaderNode } from '../shared/runtime/reader-node';
+import { runOnCard } from '../shared/runtime/run-on-card';
 import { okStatus } from '../shared/runtime/status';
 import { settings as table } from './settings';
 
-type Check = (session: CardSession) => Promise<CardResult>;
+type Request = ReaderRequest<typeof table>;
 
-async function logIn(session: CardSession, choice: KeyChoice, block?: number): Promise<unknown> {
-  if (isClassicType(session.type)) {
-    if (block !== undefined) return authenticate(session, { ...choice, block });
-    throw invalidInput('The setting "block" is missing. Set it in the node, or send msg.block.');
-  }
-  const type = tagKeyTypeOf(session.product ? await mapTag(session) : session);
-  if (type && (!choice.keys || tagKeysIn(choice, type).length)) {
-    return authenticateTag(session, choice);
-  }
-  throw wrongCardType(
-    session,
-    'a MIFARE Classic, a tag whose password or key is in the store, or for a DESFire the settings "application" and "keyNumber"',
-  );
+interface Acceptance {
+  /** Why it proves less than it seems to. */
+  readonly doubt?: 'publicKey' | 'unprovenUid';
+  readonly provenUid?: string;
 }
 
-function planMemoryCard({ settings, keys }: CardRequest<typeof table>): Check {
-  const { block, key, keyType } = settings;
+type Check = (session: CardSession) => Promise<Acceptance>;
+
+function planMemoryCard({ settings, keys }: Request): Check {
+  const { block, key, keyType, allowPublicKeys } = settings;
   return async (session) => {
-    await logIn(session, { keys, key, keyType }, block);
-    return {};
+    const choice = { keys, key, keyType, block, allowPublicKeys };
+    return (await checkMemoryCard(session, choice)).isPublic ? { doubt: 'publicKey' } : {};
   };
 }
 
-function planDesfire({ settings, keys }: CardRequest<typeof table>): Check {
+function planDesfire({ settings, keys, reader }: Request): Check {
   const { keyNumber, key, readUid } = settings;
   const application = parseApplicationId(settings.application);
   if (keyNumber === undefined) {
@@ -52,27 +41,59 @@ function planDesfire({ settings, keys }: CardRequest<typeof table>): Check {
   const scheme = unlessAuto(settings.scheme);
   const door = planDoor({ application, keyNumber, keys, key, scheme, readUid });
   return async (session) => {
-    const uid = await door(session);
-    return uid ? { payload: toHex(uid) } : {};
+    const isFixed = reader.cards.some((card) => !card.randomUid && card.uid === toHex(session.uid));
+    const { key: taken, provenUid } = await door(session, { isRandom: !isFixed });
+    const doubt = isPublicKey(taken.bytes) ? 'publicKey' : provenUid ? undefined : 'unprovenUid';
+    return { doubt, provenUid: provenUid && toHex(provenUid) };
   };
 }
 
+function planCheck(request: Request): Check {
+  const { application, keyNumber, readUid, allowPublicKeys, key } = request.settings;
+  const keys = allowPublicKeys ? request.keys : secretKeysIn({ keys: request.keys, key });
+  // The settings decide and never the card, or a clone could choose the weaker check.
+  const isForDesfire = application !== undefined || keyNumber !== undefined || readUid;
+  return (isForDesfire ? planDesfire : planMemoryCard)({ ...request, keys });
+}
+
+function unlessRefused(error: unknown): undefined {
+  if (!hasCode(error, 'AUTH_FAILED')) throw error;
+  return undefined;
+}
+
+/** A saved flow that lacks the tick accepts public keys too, but nobody has asked for that. */
+function isTicked(RED: NodeAPI, node: Node & { _alias?: string }): boolean {
+  let isSaved = false;
+  RED.nodes.eachNode((saved) => {
+    if (saved.id !== (node._alias ?? node.id)) return;
+    isSaved = Reflect.get(saved, 'allowPublicKeys') !== undefined;
+  });
+  return isSaved;
+}
+
 export default function register(RED: NodeAPI): void {
-  registerCardNode(RED, 'nfc-auth', table, (request) => {
-    const { application, keyNumber, readUid } = request.settings;
-    // The settings decide and never the card, or a clone could choose the weaker check.
-    const isForDesfire = application !== undefined || keyNumber !== undefined || readUid;
-    const check = isForDesfire ? planDesfire(request) : planMemoryCard(request);
-    return async (session) => {
-      try {
-        return { ...(await check(session)), status: okStatus(RED._('status.accepted')) };
-      } catch (error) {
-        if (!hasCode(error, 'AUTH_FAILED')) throw error;
-        return {
-          output: 1,
-          status: { fill: 'yellow', shape: 'dot', text: RED._('status.refused') },
-        };
-      }
-    };
+  const warned = new WeakSet<Node>();
+  const yellow = (word: string): NodeStatus => ({
+    fill: 'yellow',
+    shape: 'dot',
+    text: RED._(`status.${word}`),
+  });
+
+  registerReaderNode(RED, 'nfc-auth', table, async (request) => {
+    const { node, msg, settings } = request;
+    const check = planCheck(request);
+    const result = await runOnCard(request, (session) => check(session).catch(unlessRefused));
+    const { doubt, provenUid } = result ?? {};
+    const shown: Record<string, unknown> = { ...(msg.card as object), provenUid };
+    if (!provenUid) delete shown.provenUid;
+    msg.card = shown;
+    if (!result) return { output: 1, status: yellow('refused') };
+    if (settings.readUid) msg.payload = provenUid;
+    if (!doubt) return { status: okStatus(RED._('status.accepted')) };
+    if (!warned.has(node) && !(doubt === 'publicKey' && isTicked(RED, node))) {
+      node.warn(RED._(`warning.${doubt}`));
+    }
+    warned.add(node);
+    return { status: yellow(doubt) };
   });
 }

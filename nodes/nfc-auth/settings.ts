@@ -8,6 +8,7 @@ export const settings = {
   reader: cardReader,
   keys,
   key,
+  allowPublicKeys: { value: true, fresh: false },
   keyType: { value: 'any', icon: 'unlock-alt', choices: KEY_TYPES },
   // An Ultralight or NTAG has no blocks.
   block: { ...block, optional: true },

@@ -11,10 +11,11 @@ import { type Access, DesfireJob, ownKeysOf } from '../../lib/cards/desfire/job'
 import { requireKeysIn } from '../../lib/cards/desfire/stored-keys';
 import { transact } from '../../lib/cards/desfire/transaction';
 import { requireDangerAllowed } from '../../lib/cards/guards';
+import type { CardSession } from '../../lib/cards/session';
 import { invalidInput } from '../../lib/errors';
 import { toHex } from '../../lib/formats/hex';
 import { bytesToPayload } from '../../lib/formats/payload';
-import type { CardRequest, PlanJob } from '../shared/runtime/card-node';
+import type { CardRequest } from '../shared/runtime/card-node';
 import { keySettingsIn, newApplicationIn, newFileIn, protectionIn } from './definitions';
 import { ON_CARD_LEVEL, type settings as table, unlessAuto, WITHOUT_KEYS } from './settings';
 import { stepOf, stepsIn } from './steps';
@@ -38,6 +39,10 @@ const reading =
   (work: (card: Desfire) => Promise<unknown>): Work =>
   (job) =>
     job.read(work);
+const readingContent =
+  (work: (card: Desfire) => Promise<unknown>): Work =>
+  (job) =>
+    job.readContent(work);
 const changing =
   (work: (card: Desfire) => Promise<void>): Work =>
   (job) =>
@@ -69,7 +74,7 @@ function planWork(operation: Operation, request: Request): Work {
     case 'read-records': {
       const { file, offset, count, format } = settings;
       const options = { offset, count, length: count, mode: unlessAuto(settings.mode) };
-      return reading(async ({ contents }) =>
+      return readingContent(async ({ contents }) =>
         operation === 'read'
           ? bytesToPayload(await contents.read(file, options), format)
           : (await contents.records(file, options)).map((data) => bytesToPayload(data, format)),
@@ -77,7 +82,7 @@ function planWork(operation: Operation, request: Request): Work {
     }
     case 'read-value': {
       const [file, mode] = [settings.file, unlessAuto(settings.mode)];
-      return reading((card) => card.contents.value(file, { mode }));
+      return readingContent((card) => card.contents.value(file, { mode }));
     }
     case 'write':
     case 'credit':
@@ -141,7 +146,7 @@ function planWork(operation: Operation, request: Request): Work {
     case 'version':
       return reading((card) => card.version());
     case 'uid':
-      return reading(async (card) => toHex(await card.uid()));
+      return readingContent(async (card) => toHex(await card.uid()));
     case 'free-memory':
       return reading((card) => card.freeMemory());
     case 'format':
@@ -149,12 +154,13 @@ function planWork(operation: Operation, request: Request): Work {
   }
 }
 
-function accessOf(operation: Operation, { settings, keys }: Request): Access {
+function accessOf(operation: Operation, { settings, keys }: Request, provenUid?: Buffer): Access {
   const isCardLevel = ON_CARD_LEVEL.includes(operation);
   const application = isCardLevel ? CARD_LEVEL : parseApplicationId(settings.application);
   if (WITHOUT_KEYS.includes(operation)) return { application };
   return {
     application,
+    provenUid,
     keys,
     // Without a store, msg.key is there for some other node.
     key: keys && settings.key,
@@ -164,13 +170,14 @@ function accessOf(operation: Operation, { settings, keys }: Request): Access {
   };
 }
 
-export const planOperation: PlanJob<typeof table> = (request) => {
+/** `provenUid` is that of the card which nfc-auth has accepted for this message. */
+export function planOperation(
+  request: Request,
+  provenUid?: Buffer,
+): (session: CardSession) => Promise<unknown> {
   const { operation } = request.settings;
   guard(operation, request);
-  const [access, work] = [accessOf(operation, request), planWork(operation, request)];
+  const [access, work] = [accessOf(operation, request, provenUid), planWork(operation, request)];
   ownKeysOf(access); // A wrong name fails now, and not when a card comes.
-  return async (session) => {
-    const payload = await work(new DesfireJob(session, access));
-    return payload === undefined ? {} : { payload };
-  };
-};
+  return async (session) => work(new DesfireJob(session, access));
+}

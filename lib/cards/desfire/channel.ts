@@ -5,7 +5,7 @@ import { concat } from './crypto';
 import type { Frames, Purpose } from './frames';
 import type { KeyType } from './keys';
 import type { Message, Messaging } from './messaging';
-import { malformed, notGenuine, Refusal } from './status';
+import { malformed, notGenuine, Refusal, unprotected } from './status';
 
 export interface Command extends Omit<Message, 'header'>, Purpose {
   readonly header?: Buffer;
@@ -24,6 +24,8 @@ export class Channel {
   staged: 'nothing' | 'perhaps' | 'changes' = 'nothing';
   /** Counts selections and logins, after each of which what was learnt before is stale. */
   epoch = 0;
+  /** Refuses to read a file in a way that a device in between could alter. */
+  demandsProtection = false;
   private login?: {
     readonly keyNumber: number;
     readonly type: KeyType;
@@ -84,6 +86,9 @@ export class Channel {
     this.requireInStep();
     const messaging = this.login?.messaging;
     if (mode && mode !== 'plain') this.requireLogin(what);
+    if (mode === 'plain' && this.demandsProtection && !messaging?.guardsPlainAnswers) {
+      throw unprotected(what);
+    }
     const message = { ...command, header };
     try {
       const sent = messaging?.protect(message) ?? concat(header, data ?? Buffer.alloc(0));

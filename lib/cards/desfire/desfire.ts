@@ -145,6 +145,11 @@ export class Desfire {
     await this.channel.authenticate(new Handshake(keyNumberOf(keyNumber), key, scheme));
   }
 
+  /** From here on, a file is read only with a MAC or enciphered. */
+  demandProtection(): void {
+    this.channel.demandsProtection = true;
+  }
+
   requireLogin(what: string): { keyNumber: number; type: KeyType } {
     return this.channel.requireLogin(what);
   }

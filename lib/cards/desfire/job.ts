@@ -7,6 +7,7 @@ import { CARD_LEVEL } from './application-id';
 import type { Scheme } from './authenticate';
 import { Desfire } from './desfire';
 import { logIn } from './login';
+import { Proof } from './proof';
 import { type Candidate, FACTORY_KEYS, requireKeysIn, suiting } from './stored-keys';
 
 export interface Access {
@@ -16,6 +17,8 @@ export interface Access {
   /** One name in `keys`. Without it, each is tried. */
   readonly key?: string;
   readonly scheme?: Scheme;
+  /** The card that nfc-auth has accepted for this message. No other will do. */
+  readonly provenUid?: Buffer;
 }
 
 type Work<T> = (card: Desfire) => Promise<T>;
@@ -42,6 +45,7 @@ export class DesfireJob {
   private readonly apdus: ApduJob;
   private readonly candidates: readonly Candidate[];
   private readonly scheme?: Scheme;
+  private readonly proof?: Proof;
   /** Undefined as long as the work may do without a login. */
   private keyNumber?: number;
 
@@ -57,6 +61,9 @@ export class DesfireJob {
     this.scheme = access.scheme ?? left?.scheme;
     this.candidates = own ?? suiting(this.scheme, inherited.length ? inherited : FACTORY_KEYS);
     this.keyNumber = access.keyNumber ?? (own ? 0 : left?.keyNumber);
+    const provenUid = access.provenUid ?? left?.provenUid;
+    this.proof = provenUid && new Proof(provenUid, keyring);
+    this.proof?.requireOneOf(this.keyNumber === undefined ? [] : this.candidates);
     this.apdus = new ApduJob(session, LIMIT_MS);
   }
 
@@ -69,6 +76,14 @@ export class DesfireJob {
     );
   }
 
+  /** The same for what a flow acts on, which after nfc-auth must be the accepted card's own word. */
+  readContent<T>(work: Work<T>): Promise<T> {
+    return this.read((card) => {
+      this.proof?.requireProtection(card);
+      return work(card);
+    });
+  }
+
   /** Only the selection and the login are repeated after noise. */
   change<T>(work: Work<T>): Promise<T> {
     return this.withLoginIfNeeded(async () => {
@@ -79,8 +94,9 @@ export class DesfireJob {
 
   private async enter(card: Desfire): Promise<Desfire> {
     await card.select(this.access.application);
-    if (this.keyNumber !== undefined)
-      await logIn(card, this.keyNumber, this.candidates, this.scheme);
+    if (this.keyNumber === undefined) return card;
+    const key = await logIn(card, this.keyNumber, this.candidates, this.scheme);
+    await this.proof?.check(card, key);
     return card;
   }
 

@@ -6,6 +6,8 @@ export interface LeftKey {
   readonly keyNumber: number;
   readonly scheme?: Scheme;
   readonly key: Candidate;
+  /** What the card stated under this key. */
+  readonly provenUid?: Buffer;
 }
 
 /** What authentications have left for the later jobs of a visit: one key for each application. */

@@ -36,6 +36,7 @@ export class LegacyMessaging implements Messaging {
 
 /** After an ISO or AES login, every command and answer moves one IV on, even a plain one. */
 export class Ev1Messaging implements Messaging {
+  readonly guardsPlainAnswers = true;
   #iv?: Buffer;
 
   constructor(private readonly cipher: BlockCipher) {}

@@ -17,6 +17,8 @@ export interface Message {
 
 /** The protection that a login has agreed on. Each `protect` is followed by one `verify`. */
 export interface Messaging {
+  /** Even data in the mode `plain` comes back with a MAC. */
+  readonly guardsPlainAnswers?: true;
   /** What follows the command's code. */
   protect(message: Message): Buffer;
   /** The answer's data, or undefined if its MAC, checksum or padding is wrong. */

@@ -122,3 +122,10 @@ export function notGenuine(what: string): NfcError {
     status('desfire', 'integrity'),
   );
 }
+
+export function unprotected(what: string): NfcError {
+  return new NfcError(
+    'ACCESS_DENIED',
+    `After nfc-auth, ${what} must be protected, or anybody could forge the answer. Use a file that is maced or enciphered for the key of the login, and a key that is not public.`,
+  );
+}
