@@ -7,6 +7,8 @@ import { TagKeyring } from './type2/tag-keys';
 export class Keyring {
   readonly tag = new TagKeyring();
   readonly desfire = new DesfireKeyring();
+  /** A secret has been written to its data area, which the trace must therefore hide. */
+  holdsSecret = false;
   /** Left by authentications for later jobs, latest first. */
   #left: ClassicKey[] = [];
   /** What last opened each sector. It only sets the order in which a job tries its own keys. */

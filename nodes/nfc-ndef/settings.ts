@@ -1,3 +1,4 @@
+import type { Condition } from '../shared/setting-types';
 import {
   allowDangerous,
   cardReader,
@@ -11,10 +12,35 @@ import {
   wait,
 } from '../shared/settings';
 
+const writing = (...kind: readonly string[]): { when: Condition } => ({
+  when: { operation: ['write'], kind },
+});
+const contactDetail = { value: '', optional: true, ...writing('contact') } as const;
+
 export const settings = {
   reader: cardReader,
   operation: { ...operation, value: 'read', choices: ['read', 'write', 'format', 'erase', 'lock'] },
-  content: { ...content, ...during('write') },
+  kind: {
+    value: 'any',
+    icon: 'th-large',
+    choices: ['any', 'link', 'text', 'wifi', 'contact'],
+    ...during('write'),
+  },
+  as: {
+    value: 'records',
+    fresh: 'value',
+    icon: 'file-text-o',
+    choices: ['value', 'records'],
+    ...during('read', 'write'),
+  },
+  content: { ...content, ...writing('any', 'link', 'text') },
+  ssid: { value: '', icon: 'wifi', ...writing('wifi') },
+  security: { value: 'wpa2', icon: 'shield', choices: ['wpa2', 'open'], ...writing('wifi') },
+  contactName: { value: '', icon: 'user', ...writing('contact') },
+  phone: { ...contactDetail, icon: 'phone' },
+  email: { ...contactDetail, icon: 'envelope-o' },
+  organisation: { ...contactDetail, icon: 'building-o' },
+  website: { ...contactDetail, icon: 'globe' },
   keys,
   key,
   wait,

@@ -7,8 +7,8 @@ import { partsOf, readDirectory } from './classic-directory';
 import { planClassicFormat } from './classic-format';
 import { dataBlocksOf, isDirectory, missingKey, Sectors } from './classic-sectors';
 import { ACCESS, bytesOf, GPB, trailerStep } from './classic-trailers';
-import type { NdefOptions } from './ndef-tag';
-import { type Formatting, readOnlyTag, type Storage, type TlvMedium } from './tlv-tag';
+import type { NdefOptions, Storage } from './ndef-tag';
+import { type Formatting, readOnlyTag, type TlvMedium } from './tlv-tag';
 
 /** The trailer conditions under which key A, or key B, can change the access bits. */
 const BITS_CHANGED_BY: Partial<Record<number, 'A' | 'B'>> = { 0b001: 'A', 0b011: 'B', 0b101: 'B' };
@@ -34,6 +34,19 @@ export class ClassicMedium implements TlvMedium {
       read: (blocks) => sectors.read(blocks),
       requireWritable: (blocks) =>
         this.requireWritable([...area.slice(0, 1), ...blocks.map(sectorOf)], blocks),
+      write: (write) => sectors.write(write),
+    };
+  }
+
+  /** A card with a directory hands its sectors out through that. */
+  async plainMemory(): Promise<Storage | undefined> {
+    const { sectors } = this;
+    if ((await readDirectory(sectors)).version) return undefined;
+    const all = Array.from({ length: sectors.count }, (_, sector) => sector);
+    return {
+      addresses: all.filter((sector) => !isDirectory(sector)).flatMap(dataBlocksOf),
+      read: (blocks) => sectors.read(blocks),
+      requireWritable: (blocks) => this.requireWritable([], blocks),
       write: (write) => sectors.write(write),
     };
   }

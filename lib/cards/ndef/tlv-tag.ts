@@ -3,17 +3,8 @@ import { findMessage, type NeedsBytes, type TlvArea } from '../../formats/ndef/t
 import { planWrite } from '../../formats/ndef/write-plan';
 import { requireDangerAllowed, requireDataLossAllowed } from '../guards';
 import { type UnitWrite, writeRun } from '../write-run';
-import type { NdefOptions, NdefTag } from './ndef-tag';
-
-/** The data area of a formatted tag. */
-export interface Storage {
-  /** Its pages or blocks, in order. */
-  readonly addresses: readonly number[];
-  read(addresses: readonly number[]): Promise<Buffer>;
-  /** Throws unless each of them can be written. */
-  requireWritable(addresses: readonly number[]): Promise<void>;
-  write(write: UnitWrite): Promise<void>;
-}
+import type { NdefOptions, NdefTag, Storage } from './ndef-tag';
+import { openUnformatted, type UnformattedArea } from './unformatted';
 
 /** The part of formatting that cannot simply be undone, checked and ready to run. */
 export interface Formatting {
@@ -34,6 +25,8 @@ export interface TlvMedium {
   readonly address?: number;
   /** Undefined if the tag is not formatted, or is to be written and formatting can mend it. */
   open(purpose: 'read' | 'write'): Promise<Storage | undefined>;
+  /** The user memory of a tag that `open` has found unformatted, if it is free for any use. */
+  plainMemory?(): Promise<Storage | undefined>;
   /** Undefined if there is nothing to do. */
   planFormat(): Promise<Formatting | undefined>;
   lock(storage: Storage): Promise<void>;
@@ -59,13 +52,17 @@ export class TlvTag implements NdefTag {
   ) {}
 
   async read(): Promise<Buffer> {
-    const storage = await this.medium.open('read');
+    const storage = (await this.medium.open('read')) ?? (await this.unformatted());
     if (!storage) return EMPTY;
     return (await this.readUntil(storage, EMPTY, findMessage)).message;
   }
 
   async write(message: Buffer): Promise<void> {
-    const storage = (await this.medium.open('write')) ?? (await this.formatFor(message));
+    const { takesBlankCards, allowDangerous } = this.options;
+    const storage =
+      (await this.medium.open('write')) ??
+      (takesBlankCards && !allowDangerous ? await this.unformatted(true) : undefined) ??
+      (await this.formatFor(message));
     await this.store(storage, message, false);
   }
 
@@ -75,12 +72,19 @@ export class TlvTag implements NdefTag {
 
   async erase(): Promise<void> {
     const storage = await this.medium.open('write');
-    if (storage) await this.store(storage, EMPTY, true);
+    if (storage) return this.store(storage, EMPTY, true);
+    const area = await this.unformatted();
+    if (area) await area.release();
     else await this.read(); // Unformatted is as good as erased, but damaged is not.
   }
 
   async lock(): Promise<void> {
     await this.medium.lock(await this.openFormatted());
+  }
+
+  private async unformatted(mayCreate = false): Promise<UnformattedArea | undefined> {
+    const memory = await this.medium.plainMemory?.();
+    return memory && openUnformatted(memory, mayCreate);
   }
 
   private async openFormatted(): Promise<Storage> {
@@ -94,9 +98,15 @@ export class TlvTag implements NdefTag {
     if (formatting) {
       const area = this.areaOf(formatting.units);
       planWrite(Buffer.alloc(area.size), area, message, this.medium); // Throws if it will not fit.
-      if (formatting.holdsData) requireDataLossAllowed(this.options.allowDangerous);
+      const earlier = await this.unformatted();
+      if (formatting.holdsData && !earlier) requireDataLossAllowed(this.options.allowDangerous);
       requireDangerAllowed(this.options.allowDangerous, formatting.danger);
-      await formatting.run();
+      if (!earlier) await formatting.run();
+      else {
+        // Its memory counts as in use until it is blank again.
+        await earlier.release();
+        await (await this.medium.planFormat())?.run();
+      }
     }
     return this.openFormatted();
   }

@@ -8,8 +8,8 @@ import { logIn } from '../type2/select';
 import { readRun, writePage } from '../type2/pages';
 import { FACTORY_KEYS, tagKeysIn, tagKeyTypeOf } from '../type2/tag-keys';
 import { Type2Tag } from '../type2/type2-tag';
-import type { NdefOptions } from './ndef-tag';
-import { type Formatting, readOnlyTag, type Storage, type TlvMedium } from './tlv-tag';
+import type { NdefOptions, Storage } from './ndef-tag';
+import { type Formatting, readOnlyTag, type TlvMedium } from './tlv-tag';
 
 /** The capability container: a mark, a version, the data area's size in eights, and access. */
 const CC_PAGE = 3;
@@ -65,6 +65,17 @@ export class Type2Medium implements TlvMedium {
       },
       write: (write) => writePage(tag, write),
     };
+  }
+
+  plainMemory(): Promise<Storage> {
+    const { tag } = this;
+    const length = tag.product.lastUserPage - CC_PAGE;
+    return Promise.resolve({
+      addresses: Array.from({ length }, (_, index) => FIRST_USER_PAGE + index),
+      read: (pages) => readRun(tag, pages[0] ?? FIRST_USER_PAGE, pages.length),
+      requireWritable: (pages) => this.requireWritable(pages),
+      write: (write) => writePage(tag, write),
+    });
   }
 
   async planFormat(): Promise<Formatting | undefined> {

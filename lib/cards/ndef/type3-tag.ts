@@ -49,21 +49,21 @@ export class Type3Tag implements NdefTag {
   }
 
   async write(message: Buffer): Promise<void> {
-    await this.store(await this.open(), message, false);
+    await this.store(await this.open(), message, 'write');
   }
 
   async format(): Promise<void> {
-    await this.store(await this.open(), EMPTY, true);
+    await this.store(await this.open(), EMPTY, 'format');
   }
 
   async erase(): Promise<void> {
     const tag = await this.open();
-    if (tag.attributes || (tag.isAnnounced && tag.isDamaged)) await this.store(tag, EMPTY, true);
+    if (tag.attributes || (tag.isAnnounced && tag.isDamaged)) await this.store(tag, EMPTY, 'erase');
   }
 
   async lock(): Promise<void> {
-    const { service, attributes, lite } = await this.open();
-    if (!attributes || attributes.isUnfinished) {
+    const { service, attributes, lite, isAnnounced } = await this.open();
+    if (!isAnnounced || !attributes || attributes.isUnfinished) {
       throw new NfcError('WRONG_CARD_TYPE', 'The tag holds no NDEF message to lock.');
     }
     if (!lite) {
@@ -89,7 +89,8 @@ export class Type3Tag implements NdefTag {
     const block = await service.read(0, 1);
     const attributes = parseAttributes(block);
     const isAnnounced = lite?.announcesNdef ?? true;
-    if (isAnnounced && attributes && attributes.version >> 4 !== VERSION_1 >> 4) {
+    const isKnown = attributes !== undefined && attributes.version >> 4 === VERSION_1 >> 4;
+    if (isAnnounced && attributes && !isKnown) {
       throw new NfcError('WRONG_CARD_TYPE', "The tag's NDEF version is not 1.");
     }
     const isDamaged = !attributes && block.some((byte) => byte !== 0);
@@ -98,12 +99,16 @@ export class Type3Tag implements NdefTag {
       lite,
       isAnnounced,
       isDamaged,
-      attributes: isAnnounced ? attributes : undefined,
+      attributes: isKnown ? attributes : undefined,
     };
   }
 
   /** The attribute block says "unfinished" from before the first data block until after the last. */
-  private async store(tag: Opened, message: Buffer, wipe: boolean): Promise<void> {
+  private async store(
+    tag: Opened,
+    message: Buffer,
+    purpose: 'write' | 'format' | 'erase',
+  ): Promise<void> {
     const { service, lite } = tag;
     const attributes = tag.attributes ?? (await measure(tag));
     if (!attributes.isWritable) throw readOnlyTag('its attribute block says so');
@@ -113,11 +118,14 @@ export class Type3Tag implements NdefTag {
         `The message takes ${message.length} bytes, but the tag has room for ${blocks * BLOCK_SIZE}. Shorten it or use a larger tag.`,
       );
     }
-    const content = wipe
-      ? splitPadded(await service.read(1, blocks), BLOCK_SIZE).flatMap((old, index) =>
-          old.some((byte) => byte) ? [{ address: 1 + index, data: Buffer.alloc(BLOCK_SIZE) }] : [],
-        )
-      : splitPadded(message, BLOCK_SIZE).map((data, index) => ({ address: 1 + index, data }));
+    const content =
+      purpose !== 'write'
+        ? splitPadded(await service.read(1, blocks), BLOCK_SIZE).flatMap((old, index) =>
+            old.some((byte) => byte)
+              ? [{ address: 1 + index, data: Buffer.alloc(BLOCK_SIZE) }]
+              : [],
+          )
+        : splitPadded(message, BLOCK_SIZE).map((data, index) => ({ address: 1 + index, data }));
     const [opening, closing] = [
       { address: 0, data: buildAttributes({ ...attributes, isUnfinished: true, length: 0 }) },
       {
@@ -127,19 +135,23 @@ export class Type3Tag implements NdefTag {
     ];
     const writes = content.length ? [opening, ...content, closing] : [closing];
     if (lite) await requireLiteWritable(service, writes);
-    if (!tag.isAnnounced) {
-      if (lite?.isSealed) throw readOnlyTag('its settings are locked without NDEF');
-      const { allowDangerous } = this.options;
-      // Only a refusal depends on it.
-      if (!allowDangerous && holdsData(await service.read(0, 1 + blocks)))
-        requireDataLossAllowed(allowDangerous);
+    const { allowDangerous, takesBlankCards } = this.options;
+    const staysHidden = purpose === 'erase' || (takesBlankCards && !allowDangerous);
+    const announces = !tag.isAnnounced && !staysHidden;
+    if (announces && lite?.isSealed) throw readOnlyTag('its settings are locked without NDEF');
+    // Only a refusal depends on it.
+    const mayHoldOtherData = !tag.isAnnounced && !tag.attributes && !allowDangerous;
+    if (mayHoldOtherData && holdsData(await service.read(0, 1 + blocks))) {
+      requireDataLossAllowed(allowDangerous);
+    }
+    if (announces) {
       requireDangerAllowed(
         allowDangerous,
         'The card is not set up for NDEF. That changes its configuration block.',
       );
     }
     await writeRun('block', writes, (write) => service.write(write));
-    if (!tag.isAnnounced) await lite?.announceNdef();
+    if (announces) await lite?.announceNdef();
   }
 }
 

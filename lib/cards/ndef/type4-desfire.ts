@@ -110,8 +110,12 @@ export async function formatDesfire(
       `The message takes ${options.messageBytes} bytes, but the card has room for ${Math.max(room - LENGTH_BYTES, 0)}. Nothing was written.`,
     );
   }
+  // An application can ruin nothing, and on a blank card it takes memory that nobody else needs.
+  const isFree =
+    options.takesBlankCards &&
+    (await unlessRefused(card.applications()))?.every((id) => id === application);
   requireDangerAllowed(
-    options.allowDangerous,
+    isFree === true || options.allowDangerous,
     'The card is not formatted for NDEF. That takes memory which only wiping the whole card gives back.',
   );
   if (!options.hasApplication) await createApplication(card, session, options);

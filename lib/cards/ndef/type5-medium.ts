@@ -2,7 +2,8 @@ import { malformedTag } from '../../formats/ndef/malformed';
 import { TLV } from '../../formats/ndef/tlv';
 import { lockRun } from '../vicinity/operations';
 import type { VicinityTag } from '../vicinity/vicinity-tag';
-import { readOnlyTag, type Storage, type TlvMedium } from './tlv-tag';
+import type { Storage } from './ndef-tag';
+import { readOnlyTag, type TlvMedium } from './tlv-tag';
 import { type Container, LONG_CONTAINER, markReadOnly, parseContainer } from './type5-container';
 
 export async function readContainer(tag: VicinityTag): Promise<Container | undefined> {

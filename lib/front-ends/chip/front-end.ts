@@ -24,7 +24,9 @@ export class ChipFrontEnd implements FrontEnd {
     private readonly hardware: Hardware,
     private readonly host: Host,
   ) {
-    this.trace = new Trace(configuration.trace, host.logTrace);
+    this.trace = new Trace(configuration.trace, host.logTrace, () =>
+      host.presence.visits.some(({ keyring }) => keyring.holdsSecret),
+    );
     this.state = new ControlState(configuration.gain);
   }
 

@@ -38,6 +38,8 @@ export class FrameReader {
   technology: Technology = 'A';
   private writingTo?: number;
 
+  constructor(private readonly isMemorySecret: () => boolean) {}
+
   read({ data }: Frame): Reading {
     if (this.technology === 'A') return this.readTypeA(data);
     if (this.technology !== 'B') return readAddressed(this.technology, data);
@@ -71,7 +73,7 @@ export class FrameReader {
   }
 
   private isPlainData(address: number, pages: number): boolean {
-    if (!this.card) return false;
+    if (!this.card || this.isMemorySecret()) return false;
     if (isClassicType(this.card.type)) return !isTrailer(address);
     return address + pages - 1 <= (this.card.product?.lastUserPage ?? -1);
   }

@@ -33,7 +33,7 @@ interface Transfer {
 
 /** Logs jobs, frames and bus transfers. Bytes show only where they are known to be no key. */
 export class Trace implements JobTrace {
-  private readonly frames = new FrameReader();
+  private readonly frames: FrameReader;
   /** Held back until the chip's method has ended, which decides whether they may show. */
   private transfers: Transfer[] = [];
   private readonly pollLines = new Set<string>();
@@ -42,7 +42,10 @@ export class Trace implements JobTrace {
   constructor(
     private readonly level: TraceLevel,
     private readonly log: (line: string) => void,
-  ) {}
+    isMemorySecret = (): boolean => false,
+  ) {
+    this.frames = new FrameReader(isMemorySecret);
+  }
 
   watchHardware(hardware: Hardware): Hardware {
     if (this.level !== 'bus') return hardware;
