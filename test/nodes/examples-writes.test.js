@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
+const { until } = require('../support/until');
 const { useRecipe } = require('./examples-bench');
 const { blockOf } = require('./harness');
 
@@ -23,8 +24,8 @@ describe('the recipe "link for phones"', () => {
   it('does not format a card that is not ready for links', async () => {
     const card = createCard({ type: 'classic-1k' });
     const memory = Buffer.from(card.memory);
-    await recipe.tap(card, 'error');
-    assert.equal(recipe.bench.at('error')[0].error.code, 'PROTECTED');
+    recipe.field().place(card);
+    assert.match(await until(() => recipe.bench.logged('ERROR')[0]), /not formatted/);
     assert.deepEqual(card.memory, memory);
   });
 });

@@ -61,7 +61,7 @@ describe('the recipe "Home Assistant"', () => {
     await machine.click('card');
     await machine.until(() => machine.at('left').length);
     assert.deepEqual(await broker.retained('#'), []);
-    assert.deepEqual(broker.on('nfc/hall/tag'), ['04A90000000001']);
+    assert.deepEqual(broker.on('nfc/hall/tag'), ['04-A9-00-00-00-00-01']);
   });
 
   it('announces it again after a broker restart, and does not send old taps', async () => {
