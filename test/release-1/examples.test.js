@@ -177,7 +177,9 @@ describe('release 1: the examples', () => {
       });
       await settle();
       record.assertKept(name, await run(flow, USES[name]));
-      assert.deepEqual([...bench.logged('ERROR'), ...bench.logged('WARN')], []);
+      // Release 1 let a blank card through nfc-auth without a word, which was wrong.
+      const warnings = flow.some(({ type }) => type === 'nfc-auth') ? ['warning.publicKey'] : [];
+      assert.deepEqual([...bench.logged('ERROR'), ...bench.logged('WARN')], warnings);
     });
   }
 });
