@@ -89,12 +89,6 @@ export function parseCardId(value: unknown, format: UidFormat): CardId {
 export const looksRandom = ({ id, part }: CardId): boolean =>
   part !== 'last' && isRandomUid(Buffer.from(id, 'hex'));
 
-/** A star stands for the bytes that are not known. */
-export function idText({ id, part }: CardId, separator = ''): string {
-  const bytes = id.replace(/..(?!$)/g, `$&${separator}`);
-  return `${part === 'last' ? '*' : ''}${bytes}${part === 'first' ? '*' : ''}`;
-}
-
 /** Reads what `idText` gives, and otherwise an id in that notation. */
 export function parseIdText(text: string, format: UidFormat = 'hex'): CardId {
   const [, before, bytes = '', after] = /^(\*?)([^*]*)(\*?)$/.exec(text.trim()) ?? [];

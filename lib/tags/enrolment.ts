@@ -27,7 +27,7 @@ export function enrolling(card: Identity, changes: TagChanges): Edit<Enrolment> 
     const proven = card.isProven && ({ id: card.id, part: undefined, secure: true } as const);
     const tag = changed({ ...(listed ?? card), ...proven }, changes);
     if (listed && listed.id !== tag.id) set(listed.id, undefined);
-    if (JSON.stringify(tag) !== JSON.stringify(listed)) set(tag.id, tag);
+    if (!listed || JSON.stringify(tag) !== JSON.stringify(listed)) set(tag.id, tag);
     return { tag, isNew: !listed };
   };
 }

@@ -38,6 +38,8 @@ export class ListFile {
   private isReplacing = false;
   /** Cards that were revoked or switched off while the disk took nothing. They stay out. */
   private readonly owed = new Map<string, Tag | undefined>();
+  /** Grows whenever the tags may have changed. */
+  revision = 0;
 
   constructor(readonly path: string) {
     this.file = new DurableFile(path);
@@ -95,6 +97,7 @@ export class ListFile {
       );
     }
     this.stamp = stamp;
+    this.revision++;
   }
 
   private async writeAll(): Promise<void> {
@@ -159,6 +162,7 @@ export class ListFile {
       );
     } finally {
       this.isReplacing = false;
+      this.revision++;
     }
   }
 

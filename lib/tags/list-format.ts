@@ -1,16 +1,15 @@
-import { setImmediate as giveWay } from 'node:timers/promises';
 import { invalidInput, messageOf } from '../errors';
 import { isObject } from '../formats/loose-values';
 import { parseChoice } from '../formats/numbers';
 import { decodeText } from '../formats/text-file';
 import { checkLength, ID_PARTS, parseCardId } from './card-id';
+import { inTurns } from './in-turns';
 import { changed, parseChanges, type Tag } from './tag';
 import { TagIndex } from './tag-index';
 
 const FORMAT = 'nfc-tags';
 const VERSION = 1;
 const FIELDS = ['id', 'part', 'name', 'data', 'enabled', 'until', 'secure'];
-const TAGS_PER_TURN = 2000;
 
 export const MAX_LIST_BYTES = 64 * 1024 * 1024;
 
@@ -64,13 +63,12 @@ export function parseList(content: Buffer): TagIndex {
   return index;
 }
 
-/** One card to a line. A long list is written in turns, so that checks go on meanwhile. */
+/** One card to a line. */
 export async function formatList(tags: readonly Tag[]): Promise<Buffer> {
-  const parts = [Buffer.from(`{"format":"${FORMAT}","version":${VERSION},"cards":[`)];
-  for (let start = 0; start < tags.length; start += TAGS_PER_TURN) {
-    if (start) await giveWay();
-    const lines = tags.slice(start, start + TAGS_PER_TURN).map((tag) => JSON.stringify(tag));
-    parts.push(Buffer.from(`${start ? ',' : ''}\n${lines.join(',\n')}`));
-  }
-  return Buffer.concat([...parts, Buffer.from('\n]}\n')]);
+  const parts = await inTurns(tags, (slice, start) => {
+    const lines = slice.map((tag) => JSON.stringify(tag));
+    return Buffer.from(`${start ? ',' : ''}\n${lines.join(',\n')}`);
+  });
+  const head = `{"format":"${FORMAT}","version":${VERSION},"cards":[`;
+  return Buffer.concat([Buffer.from(head), ...parts, Buffer.from('\n]}\n')]);
 }

@@ -20,9 +20,9 @@ export class NextCard {
 
   constructor(private readonly clock: Clock) {}
 
-  get waiting(): { readonly name?: string; readonly msLeft: number } | undefined {
+  get waiting(): { readonly msLeft: number } | undefined {
     const msLeft = (this.open?.endsAt ?? 0) - this.clock.now();
-    return this.open && msLeft > 0 ? { name: this.open.changes.name, msLeft } : undefined;
+    return this.open && msLeft > 0 ? { msLeft } : undefined;
   }
 
   /** Gives the enrolment, or the reason `timeout` or `cancelled`. It cancels the one before. */

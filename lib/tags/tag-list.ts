@@ -34,12 +34,24 @@ export interface Visit {
   readonly needsProof?: boolean;
 }
 
+export interface ListState {
+  readonly count: number;
+  /** Grows with each change to the list or its history. */
+  readonly revision: number;
+  /** A card is kept out that the file would still let in. */
+  readonly owesChanges: boolean;
+  /** In milliseconds: how far the computer's clock has gone back. */
+  readonly clockLag: number;
+  readonly historyProblem?: string;
+}
+
 /** A list of known cards, with its history. `problem` is emitted once for each new fault of its files. */
 export class TagList extends EventEmitter<{ problem: [message: string] }> {
   private readonly file: ListFile;
   private readonly history: History;
   private readonly calendar: Calendar;
   private saving = Promise.resolve();
+  private notes = 0;
   private historyProblem?: string;
   private reported?: string;
   private stopTimer?: () => void;
@@ -61,10 +73,11 @@ export class TagList extends EventEmitter<{ problem: [message: string] }> {
     return tags instanceof NfcError ? tags.message : undefined;
   }
 
-  get state(): { count: number; owesChanges: boolean; clockLag: number; historyProblem?: string } {
+  get state(): ListState {
     const tags = this.read();
     return {
       count: tags instanceof NfcError ? 0 : tags.size,
+      revision: this.file.revision + this.notes,
       owesChanges: this.file.owesChanges,
       clockLag: this.calendar.lag,
       historyProblem: this.historyProblem,
@@ -76,7 +89,7 @@ export class TagList extends EventEmitter<{ problem: [message: string] }> {
     return this.assertSound().all();
   }
 
-  assertSound(): Pick<TagIndex, 'all'> {
+  assertSound(): Pick<TagIndex, 'all' | 'matching'> {
     const tags = this.read();
     if (tags instanceof NfcError) throw tags;
     return tags;
@@ -127,6 +140,7 @@ export class TagList extends EventEmitter<{ problem: [message: string] }> {
   note(card: CardId & { name?: string }, result: string, visit: Visit = {}, isTap = false): void {
     const { id, part, name } = card;
     const where = visit.where?.slice(0, LONGEST_PLACE);
+    this.notes++;
     this.history.add({ id, part, result, name, where }, isTap);
   }
 
@@ -141,14 +155,14 @@ export class TagList extends EventEmitter<{ problem: [message: string] }> {
   }
 
   /** Changes the entry with just this id. */
-  async update(id: string, changes: TagChanges): Promise<Verdict> {
+  async update(id: string, changes: TagChanges, visit?: Visit): Promise<Verdict> {
     const tag = await this.file.change((tags, set) => {
       const before = tags.get(id);
       if (before) set(id, changed(before, changes));
       return tags.get(id);
     });
     if (!tag) return { reason: 'unknown' };
-    this.note(tag, 'changed');
+    this.note(tag, 'changed', visit);
     return { tag: this.describe(tag) };
   }
 
