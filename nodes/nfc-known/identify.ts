@@ -4,15 +4,8 @@ import { parseUid } from '../../lib/formats/uid';
 import { looksRandom, parseCardId } from '../../lib/tags/card-id';
 import type { Identity } from '../../lib/tags/enrolment';
 import { isEmpty } from '../shared/runtime/sources';
-import type { KnownRequest } from './request';
+import type { Identified, KnownRequest, Purpose } from './request';
 import { identifySecurely } from './secure';
-
-export type Purpose = 'check' | 'enrol' | 'revoke';
-
-export interface Identified extends Identity {
-  /** Why the card is turned away before the list is asked. The id is then only for the history. */
-  readonly refusal?: string;
-}
 
 export const namesCard = ({ msg }: KnownRequest): boolean =>
   !isEmpty(msg.card) || !isEmpty(msg.payload);

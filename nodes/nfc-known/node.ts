@@ -38,6 +38,12 @@ function answer(msg: NodeMessage, verdict: Verdict): NodeMessage {
   return msg;
 }
 
+/** nfc-detect sends the id of a reader that has no name, which tells nobody anything. */
+function placeOf({ topic, card }: NodeMessage): string | undefined {
+  const isId = isObject(card) && card.reader === topic;
+  return typeof topic === 'string' && topic !== '' && !isId ? topic : undefined;
+}
+
 function followerOf(RED: NodeAPI, node: Node): Follower {
   const follower = new Follower({
     resume: (msg) => node.receive({ ...RED.util.cloneMessage(msg), alreadyThere: true }),
@@ -68,7 +74,9 @@ export default function register(RED: NodeAPI): void {
     const { tags, follow, next } = readSettings(table, saved);
     const room = new WaitingRoom(RED, this);
     const readerOf = followReaders(RED, this);
-    const follower = follow ? followerOf(RED, this) : undefined;
+    // A tick that the form hides for the chosen operation is still saved.
+    const follower =
+      follow && (saved.operation ?? 'check') === 'check' ? followerOf(RED, this) : undefined;
     showList(RED, this, tags);
 
     const enrolNext = async (request: KnownRequest): Promise<Verdict> => {
@@ -97,21 +105,20 @@ export default function register(RED: NodeAPI): void {
     const operations = { check: checkAndFollow, enrol: next ? enrolNext : enrol, revoke };
 
     const serve = async (msg: NodeMessage, ticket: Ticket): Promise<Outcome> => {
-      if (next && asksForReset(msg)) {
-        const messages = room.reset();
-        return { output: 'none', status: okStatus(RED._('status.cancelled', { messages })) };
-      }
       const { settings } = await readMessage(RED, this, table, saved, msg);
       ticket.signal.throwIfAborted();
       const { operation } = settings;
+      if (operation === 'enrol' && next && asksForReset(msg)) {
+        const messages = room.reset();
+        return { output: 'none', status: okStatus(RED._('status.cancelled', { messages })) };
+      }
       const known = findTags(RED, tags);
       if (operation === 'list') {
         const cards = known.list.tags().map((tag) => known.list.describe(tag));
         msg.payload = cards;
         return { status: okStatus(RED._('did.list', { cards: cards.length })) };
       }
-      const where = typeof msg.topic === 'string' && msg.topic ? msg.topic : undefined;
-      const visit = { where, needsProof: known.isSecure };
+      const visit = { where: placeOf(msg), needsProof: known.isSecure };
       const request = { RED, node: this, msg, ticket, settings, known, visit, readerOf };
       const verdict = await operations[operation](request);
       answer(msg, verdict);

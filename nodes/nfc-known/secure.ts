@@ -4,8 +4,7 @@ import type { Identity } from '../../lib/tags/enrolment';
 import type { Verdict } from '../../lib/tags/tag-list';
 import { hasSecureEntry, type Proof, runSecurely, type SecureJob } from '../nfc-tags/secure-list';
 import { isEmpty } from '../shared/runtime/sources';
-import type { Identified, Purpose } from './identify';
-import type { KnownRequest } from './request';
+import type { Identified, KnownRequest, Purpose } from './request';
 
 /** Cards with these have our keys, or a part of them, and only lack an entry. */
 const RESETTABLE: readonly (string | undefined)[] = [undefined, 'unknown', 'not-prepared'];

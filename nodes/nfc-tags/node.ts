@@ -8,6 +8,7 @@ import { own } from '../shared/runtime/config-nodes';
 import type { SavedNode } from '../shared/runtime/flow-node';
 import { readSettings } from '../shared/runtime/read-settings';
 import { isEmpty } from '../shared/runtime/sources';
+import { addTagsRoutes } from './admin/routes';
 import type { KnownCards } from './known-cards';
 import { settings } from './settings';
 
@@ -23,8 +24,13 @@ function pathOf(RED: NodeAPI, saved: SavedNode): string {
 }
 
 export default function register(RED: NodeAPI): void {
+  const deployed = new Set<Node>();
+  addTagsRoutes(RED, deployed);
+
   RED.nodes.registerType('nfc-tags', function (this: Node, saved: SavedNode) {
     RED.nodes.createNode(this, saved);
+    deployed.add(this);
+    this.on('close', () => deployed.delete(this));
     own(this, (): KnownCards => {
       const { list, close } = openList(pathOf(RED, saved), (problem) => this.error(problem));
       const nextCard = new NextCard(systemClock);

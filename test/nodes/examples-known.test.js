@@ -61,40 +61,38 @@ describe('the recipe "music box"', () => {
   });
   afterEach(() => recipe.assertNoErrors());
 
-  it('plays from one button to the other', async () => {
+  it('plays the newest known card, through quick swaps and piles', async () => {
+    const { bench } = recipe;
+    async function expectPlayed(...expected) {
+      await bench.nth('player', expected.length);
+      await recipe.settle();
+      assert.deepEqual(played(), expected);
+      bench.received = [];
+    }
     recipe.click('place-red');
-    await recipe.bench.nth('player');
+    await expectPlayed('play lullaby.mp3');
     recipe.click('lift-red');
-    await recipe.bench.nth('player', 2);
-    assert.deepEqual(played(), ['play lullaby.mp3', 'stop silence']);
-  });
+    await expectPlayed('stop silence');
 
-  it('plays on when the new card arrives before the old one has left', async () => {
-    await recipe.place(red, 'player');
-    recipe.field().remove(red);
+    // The new card arrives before the old one is known to have left.
     await recipe.place(blue, 'player');
-    await recipe.lift(red);
-    await recipe.settle();
-    assert.deepEqual(played(), ['play lullaby.mp3', 'play Pirates']);
-  });
-
-  it('returns to the card below, and ignores one without a song', async () => {
+    recipe.field().remove(blue);
     await recipe.place(red, 'player');
+    await recipe.lift(blue);
+    await expectPlayed('play Pirates', 'play lullaby.mp3');
+
+    // The card below plays again, and one without a song changes nothing.
     await recipe.tap(blue, 'player');
-    await recipe.bench.nth('player', 3);
+    await bench.nth('player', 2);
     recipe.field().place(createCard({ type: 'classic-1k', uid: '01020304' }));
     await until(() => listOf(recipe).events()[0].id === '01020304');
-    await recipe.settle();
-    assert.deepEqual(played(), ['play lullaby.mp3', 'play Pirates', 'play lullaby.mp3']);
-  });
+    await expectPlayed('play Pirates', 'play lullaby.mp3');
 
-  it('stops if the card below has been revoked meanwhile', async () => {
-    await recipe.place(red, 'player');
+    // Unless it has been revoked meanwhile.
     await recipe.place(blue, 'player');
     await listOf(recipe).revoke((tags) => tags.matching({ id: red.uid }));
     await recipe.lift(blue);
-    await recipe.bench.nth('player', 3);
-    assert.deepEqual(played(), ['play lullaby.mp3', 'play Pirates', 'stop silence']);
+    await expectPlayed('play Pirates', 'stop silence');
   });
 
   it('follows the cards through a deploy', async () => {

@@ -12,6 +12,11 @@ const ROUTES = [
   ['POST /nfc/readers/:id/test', 'nfc-reader.write', 400, READER, { bus: 'simulator' }],
   ['POST /nfc/readers/:id/memory', 'nfc-reader.write', 409, READER, { uid: '01020304' }],
   ['POST /nfc/keys/:id/names', 'nfc-keys.write', 200, 'new', { text: 'FFFFFFFFFFFF' }],
+  ['GET /nfc/tags', 'nfc-tags.read', 200],
+  ['POST /nfc/tags/:id/search', 'nfc-tags.write', 400, 'none', {}],
+  ['POST /nfc/tags/:id/cards', 'nfc-tags.write', 400, 'none', {}],
+  ['GET /nfc/tags/:id/csv', 'nfc-tags.write', 400, 'none'],
+  ['POST /nfc/tags/:id/csv', 'nfc-tags.write', 400, 'none', {}],
   ['GET /nfc/readers/:id/tray', 'nfc-simulate.write', 200, READER],
   [
     'POST /nfc/readers/:id/tray',
@@ -33,6 +38,7 @@ describe('the admin routes, with adminAuth', () => {
     const note = (method) => (path, permission) => added.push(`${method} ${path} ${permission}`);
     const RED = {
       nodes: { registerType() {} },
+      settings: {},
       auth: { needsPermission: (permission) => permission },
       httpAdmin: { get: note('GET'), post: note('POST') },
     };

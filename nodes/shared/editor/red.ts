@@ -79,6 +79,7 @@ interface Editor {
   readonly clipboard: { copyText(text: string, near: JQuery, messageKey: string): boolean };
   /** The text is HTML. */
   notify(text: string, type: 'success' | 'warning' | 'error'): void;
+  notify(content: JQuery, options: { modal: true; fixed: true }): { close(): void };
 }
 
 declare global {

@@ -14,6 +14,27 @@ export function iconButton(icon: string, label: string, onClick: () => unknown):
   return button(element('i', `fa fa-${icon}`), onClick).attr({ title: label, 'aria-label': label });
 }
 
+export function timeText(time: number | string): string {
+  const date = new Date(time);
+  const isToday = date.toDateString() === new Date().toDateString();
+  return isToday ? date.toLocaleTimeString() : date.toLocaleString();
+}
+
+export async function base64Of(content: Blob): Promise<string> {
+  const bytes = new Uint8Array(await content.arrayBuffer());
+  return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''));
+}
+
+/** A hidden input, which a button can click. */
+export function filePicker(onPick: (file: File) => Promise<void> | void): JQuery {
+  const picker = $<HTMLInputElement>('<input type="file">').hide();
+  return picker.on('change', ({ target }) => {
+    const [file] = target.files ?? [];
+    // Emptied, or the same file could not be chosen again.
+    if (file) void Promise.resolve(onPick(file)).then(() => picker.val(''));
+  });
+}
+
 export function cardName(words: Translator, type: string): string {
   const simulated = RED.nodes.getType('nfc-simulate');
   const name = simulated?._(`choice.cardType.${type}`, { defaultValue: type }) ?? type;

@@ -1,9 +1,10 @@
 import type { ReaderInformation } from '../../../../lib/reader/state';
+import type { ListPanels } from '../../../nfc-tags/editor/list-panels';
 import { element, note } from '../../../shared/editor/elements';
 import type { Translator } from '../../../shared/editor/red';
 import type { ReaderOverview, Tap } from '../../admin/answers';
 import { CardPanel } from './card-panel';
-import { cardName, cardRow, copyButton, heading, redraw } from './parts';
+import { cardName, cardRow, copyButton, heading, redraw, timeText } from './parts';
 import { Tray } from './tray';
 
 const LOW_POWER_COUNTERS = ['wakeUps', 'falseWakeUps'];
@@ -21,6 +22,7 @@ export class ReaderPanel {
   constructor(
     private readonly words: Translator,
     id: string,
+    private readonly lists: ListPanels,
     refresh: () => Promise<void>,
   ) {
     this.cards = new CardPanel(words, id);
@@ -55,7 +57,8 @@ export class ReaderPanel {
       ],
     );
     redraw(this.counters, information, () => (information ? this.countersOf(information) : []));
-    redraw(this.taps, information && taps, (shown) => (shown ? this.listOf(shown) : []));
+    const named = taps.map((tap) => ({ ...tap, ...this.lists.lookUp(tap.uid) }));
+    redraw(this.taps, information && named, (shown) => (shown ? this.listOf(shown) : []));
     this.cards.show(information?.cards);
     await this.tray.show(information?.bus === 'simulator');
   }
@@ -75,17 +78,17 @@ export class ReaderPanel {
       });
   }
 
-  private listOf(taps: readonly Tap[]): JQuery[] {
+  private listOf(taps: readonly (Tap & ReturnType<ListPanels['lookUp']>)[]): JQuery[] {
     const { words } = this;
-    const rows = taps.map(({ uid, type, time, randomUid }) => {
-      const date = new Date(time);
-      const isToday = date.toDateString() === new Date().toDateString();
+    const rows = taps.map(({ uid, type, time, randomUid, name, canName }) => {
       const about = [
-        isToday ? date.toLocaleTimeString() : date.toLocaleString(),
+        ...(name ? [name] : []),
+        timeText(time),
         cardName(words, type),
         ...(randomUid ? [words._('sidebar.randomUid')] : []),
       ];
-      return cardRow(uid, about.join(' · '), copyButton(words, uid));
+      const naming = canName && !randomUid ? [this.lists.nameButton(uid)] : [];
+      return cardRow(uid, about.join(' · '), ...naming, copyButton(words, uid));
     });
     return [
       heading(words._('sidebar.taps')),

@@ -1,4 +1,5 @@
 import { messageOf } from '../../../../lib/errors';
+import { ListPanels } from '../../../nfc-tags/editor/list-panels';
 import { element, noteLine, say } from '../../../shared/editor/elements';
 import type { Translator } from '../../../shared/editor/red';
 import { request } from '../../../shared/editor/request';
@@ -12,9 +13,10 @@ const REFRESH_MS = 1000;
 class Sidebar {
   private readonly notice = noteLine();
   private readonly panels = new Map<string, ReaderPanel>();
+  private readonly lists = new ListPanels(() => this.refresh());
   private latest = Promise.resolve();
   private waiting = 0;
-  readonly content = element('div', 'nfc-sidebar', this.notice);
+  readonly content = element('div', 'nfc-sidebar', this.notice, this.lists.content);
 
   constructor(private readonly words: Translator) {}
 
@@ -37,7 +39,8 @@ class Sidebar {
 
   private async load(): Promise<void> {
     const readers = await request<ReaderOverview[]>(this.words, ['readers']);
-    say(this.notice, readers.length ? '' : this.words._('sidebar.noReaders'));
+    await this.lists.load([...new Set(readers.flatMap(({ taps }) => taps.map(({ uid }) => uid)))]);
+    say(this.notice, readers.length || this.lists.count ? '' : this.words._('sidebar.noReaders'));
     this.content.removeClass('nfc-stale');
     for (const [id, panel] of this.panels) {
       if (readers.some((reader) => reader.id === id)) continue;
@@ -48,7 +51,8 @@ class Sidebar {
   }
 
   private panelOf(id: string): ReaderPanel {
-    const panel = this.panels.get(id) ?? new ReaderPanel(this.words, id, () => this.refresh());
+    const panel =
+      this.panels.get(id) ?? new ReaderPanel(this.words, id, this.lists, () => this.refresh());
     if (!this.panels.has(id)) this.content.append(panel.content);
     this.panels.set(id, panel);
     return panel;

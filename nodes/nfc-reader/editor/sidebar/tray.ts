@@ -4,12 +4,7 @@ import { button, element, noteLine, say } from '../../../shared/editor/elements'
 import type { Translator } from '../../../shared/editor/red';
 import { request } from '../../../shared/editor/request';
 import { MAX_DUMP_BYTES } from '../../settings';
-import { cardName, cardRow, heading, redraw } from './parts';
-
-async function base64Of(file: File): Promise<string> {
-  const bytes = new Uint8Array(await file.arrayBuffer());
-  return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''));
-}
+import { base64Of, cardName, cardRow, filePicker, heading, redraw } from './parts';
 
 /** The cards that can be put on a simulated reader. */
 export class Tray {
@@ -53,12 +48,7 @@ export class Tray {
       if (type !== 'dump') list.append(new Option(cardName(words, type), type));
     }
     list.val('classic-1k');
-    const picker = $<HTMLInputElement>('<input type="file">').hide();
-    picker.on('change', ({ target }) => {
-      const [file] = target.files ?? [];
-      // Emptied, or the same file could not be chosen again.
-      if (file) void this.load(file).then(() => picker.val(''));
-    });
+    const picker = filePicker((file) => this.load(file));
     return element(
       'div',
       'nfc-row',
