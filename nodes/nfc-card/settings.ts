@@ -1,3 +1,4 @@
+import type { Condition } from '../shared/setting-types';
 import {
   allowDangerous,
   cardReader,
@@ -15,7 +16,9 @@ import {
 
 const whileDumping = during('dump');
 const whileSettingKeys = during('set-keys');
-const withAccess = (...access: string[]) => ({ when: { ...whileSettingKeys.when, access } });
+const withAccess = (...access: string[]): { when: Condition } => ({
+  when: { ...whileSettingKeys.when, access },
+});
 
 export const settings = {
   reader: cardReader,

@@ -79,7 +79,7 @@ const ON_FILES = [
   'delete-file',
 ];
 
-const unless = (...others: readonly Operation[]) =>
+const unless = (...others: readonly Operation[]): ReturnType<typeof during> =>
   during(...OPERATIONS.filter((one) => !others.includes(one)));
 const withLogin = unless(...WITHOUT_KEYS);
 

@@ -1,6 +1,12 @@
 import { parseCardFilter } from '../../lib/reader/card-filter';
 import { prepareForm, saveForm, settingOf } from '../shared/editor/form';
-import { labelStyle, nameOr, outputLabels, paletteLabel } from '../shared/editor/label';
+import {
+  addSearchWords,
+  labelStyle,
+  nameOr,
+  outputLabels,
+  paletteLabel,
+} from '../shared/editor/label';
 import { parsedBy, plainPropertiesOf } from '../shared/editor/properties';
 import { settings } from './settings';
 
@@ -18,6 +24,7 @@ RED.nodes.registerType('nfc-detect', {
   },
   labelStyle,
   outputLabels,
+  onpaletteadd: addSearchWords,
   oneditprepare: prepareForm,
   oneditsave: saveForm,
 });

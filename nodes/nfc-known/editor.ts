@@ -1,5 +1,6 @@
 import { prepareForm, saveForm, settingOf } from '../shared/editor/form';
 import {
+  addSearchWords,
   labelStyle,
   nameOr,
   operationWord,
@@ -24,6 +25,7 @@ RED.nodes.registerType('nfc-known', {
   },
   labelStyle,
   outputLabels,
+  onpaletteadd: addSearchWords,
   oneditprepare: prepareForm,
   oneditsave: saveForm,
 });

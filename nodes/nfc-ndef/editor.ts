@@ -3,7 +3,13 @@ import { keepIfEmpty } from '../shared/editor/credentials';
 import { note } from '../shared/editor/elements';
 import { prepareForm, saveForm } from '../shared/editor/form';
 import { formOf, inputOf, typedOrSaved } from '../shared/editor/inputs';
-import { labelStyle, nameOr, operationWord, paletteLabel } from '../shared/editor/label';
+import {
+  addSearchWords,
+  labelStyle,
+  nameOr,
+  operationWord,
+  paletteLabel,
+} from '../shared/editor/label';
 import { propertiesOf } from '../shared/editor/properties';
 import type { EditorNode } from '../shared/editor/red';
 import { settings } from './settings';
@@ -40,6 +46,7 @@ RED.nodes.registerType('nfc-ndef', {
     return nameOr(this, operationWord(this));
   },
   labelStyle,
+  onpaletteadd: addSearchWords,
   oneditprepare: prepareNdefForm,
   oneditsave() {
     saveForm.call(this);

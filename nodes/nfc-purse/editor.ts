@@ -2,6 +2,7 @@ import { placeOf } from '../../lib/cards/classic/value-pair';
 import { prepareForm, saveForm, settingOf } from '../shared/editor/form';
 import { typedOrSaved } from '../shared/editor/inputs';
 import {
+  addSearchWords,
   labelStyle,
   nameOr,
   operationWord,
@@ -32,6 +33,7 @@ RED.nodes.registerType('nfc-purse', {
   },
   labelStyle,
   outputLabels,
+  onpaletteadd: addSearchWords,
   oneditprepare: prepareForm,
   oneditsave: saveForm,
 });

@@ -1,5 +1,11 @@
 import { prepareForm, saveForm } from '../shared/editor/form';
-import { labelStyle, nameOr, operationWord, paletteLabel } from '../shared/editor/label';
+import {
+  addSearchWords,
+  labelStyle,
+  nameOr,
+  operationWord,
+  paletteLabel,
+} from '../shared/editor/label';
 import { type Check, propertiesOf } from '../shared/editor/properties';
 import { button } from './editor/button';
 import { settings } from './settings';
@@ -24,6 +30,7 @@ RED.nodes.registerType('nfc-simulate', {
     return nameOr(this, operationWord(this));
   },
   labelStyle,
+  onpaletteadd: addSearchWords,
   oneditprepare: prepareForm,
   oneditsave: saveForm,
   button,

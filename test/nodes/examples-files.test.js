@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const { inRoot } = require('../../scripts/project');
+const { fresh } = require('./harness');
 
 const read = (...parts) => fs.readFileSync(inRoot(...parts), 'utf8');
 const files = fs.readdirSync(inRoot('examples'));
@@ -18,6 +19,16 @@ describe('the files of the examples', () => {
       if (node.type === 'nfc-reader') assert.equal(node.bus, 'simulator');
       if (node.type === 'mqtt-broker') assert.equal(node.broker, 'localhost');
       assert.equal(node.credentials, undefined);
+    }
+  });
+
+  it('have every setting and source of a node from the palette', () => {
+    const nodes = files.flatMap(nodesOf).filter(({ type, x }) => type.startsWith('nfc-') && x);
+    for (const node of nodes) {
+      const lacking = Object.keys(fresh(node.type)).filter(
+        (name) => !(name in node) && name !== 'reader',
+      );
+      assert.deepEqual(lacking, [], node.id);
     }
   });
 

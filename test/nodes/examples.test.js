@@ -11,6 +11,7 @@ const times = (count, value) => Array(count).fill(value);
 const EXPECTED = {
   demo: {
     taps: 5,
+    'not welcome': times(5, 'E0020755'),
     text: times(5, 'Hello, card'),
     balance: [750, 500, 250, 0, 750],
     left: times(5, 'E0020755'),

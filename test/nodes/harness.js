@@ -173,10 +173,13 @@ function useBench() {
   return bench;
 }
 
+const definitions = {};
+
 /** A node as the editor makes it when it is dragged from the palette, with these values typed in. */
 function fresh(type, typed = {}) {
-  const html = fs.readFileSync(inRoot('dist/nodes', type, 'node.html'), 'utf8');
-  const { defaults } = definitionsIn(html)[type];
+  const { defaults } = (definitions[type] ??= definitionsIn(
+    fs.readFileSync(inRoot('dist/nodes', type, 'node.html'), 'utf8'),
+  )[type]);
   const node = Object.entries(defaults).map(([name, { value }]) => [name, value]);
   const sources = Object.keys(typed)
     .map((name) => [`${name}Source`, 'value'])

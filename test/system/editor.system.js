@@ -50,13 +50,43 @@ describe('the editor', () => {
 
   const isValid = (id) => page.evaluate((id) => RED.nodes.node(id).valid, id);
 
-  it('runs the demo at a click on the button', async () => {
+  it('opens the demo beside the sidebar, where its card gets a name', async () => {
+    const tap = () => page.click('#nfc-demo-tap .red-ui-flow-node-button-button');
     await page.waitForSelector('#nfc-demo-detect :text("connected")');
-    await page.click('#nfc-demo-tap .red-ui-flow-node-button-button');
+    await tap();
+    await page.waitForSelector('#nfc-demo-stranger :text("unknown")');
     await page.waitForSelector('#nfc-demo-balance :text("750")');
+    await page.click('.nfc-taps button:text("Name this card")');
+    await page.keyboard.type('Blue fob\n');
+    await sees('.nfc-cards', 'Blue fob');
     await page.waitForSelector('#nfc-demo-tap :text("tapped")');
-    await page.evaluate(() => RED.sidebar.show('debug'));
+    await tap();
+    await page.waitForSelector('#nfc-demo-welcome :text("Blue fob")');
+    await page.waitForSelector('#nfc-demo-tap :text("tapped")');
+    await sees('.nfc-events', 'Blue fob');
     await screenshot('demo');
+  });
+
+  it('has the everyday nodes first and apart, and finds them by everyday words', async () => {
+    const typesIn = (place) =>
+      page.$$eval(`${place} [data-palette-type^="nfc-"]:visible`, (nodes) =>
+        nodes.map(({ dataset }) => dataset.paletteType),
+      );
+    const everyday = ['nfc-detect', 'nfc-known', 'nfc-ndef', 'nfc-purse', 'nfc-simulate'];
+    assert.deepEqual(await typesIn('#red-ui-palette-container-NFC'), everyday);
+    assert.deepEqual((await typesIn('#red-ui-palette-container')).slice(0, 5), everyday);
+    const search = page.locator('#red-ui-palette-search input');
+    for (const word of ['rfid', 'tag', 'sticker']) {
+      await search.fill('no such node');
+      await search.press('End');
+      await page.waitForSelector('[data-palette-type="nfc-detect"]', { state: 'hidden' });
+      await search.fill(word);
+      await search.press('End');
+      await page.waitForSelector('[data-palette-type="nfc-detect"]');
+      assert.deepEqual(await typesIn('#red-ui-palette-container'), everyday);
+    }
+    await search.fill('');
+    await search.press('End');
   });
 
   for (const { id, type } of forms) {

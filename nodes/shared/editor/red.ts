@@ -70,7 +70,12 @@ interface Editor {
   readonly sidebar: {
     addTab(tab: Readonly<Record<string, unknown>>): void;
     removeTab(id: string): void;
+    show(id: string): void;
   };
+  readonly events: Record<
+    'on' | 'off',
+    (event: 'workspace:change', listener: (change: { workspace: string }) => void) => void
+  >;
   readonly utils: {
     validateTypedProperty(value: string, type: string, options: object): boolean | string;
   };

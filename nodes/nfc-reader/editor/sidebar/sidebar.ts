@@ -8,6 +8,8 @@ import { ReaderPanel } from './reader-panel';
 
 const TAB = 'nfc';
 const REFRESH_MS = 1000;
+/** The flow in examples/demo.json, whose first steps are in the sidebar. */
+const DEMO_FLOW = 'nfc-demo-tab';
 
 /** It asks while it can be seen. Node-RED's comms would tell every user, whatever they may read. */
 class Sidebar {
@@ -61,6 +63,13 @@ class Sidebar {
 
 let timer: number | undefined;
 
+function showBesideDemo({ workspace }: { workspace: string }): void {
+  if (workspace !== DEMO_FLOW) return;
+  RED.events.off('workspace:change', showBesideDemo);
+  // An editor that is loading goes on to show its first tab.
+  window.setTimeout(() => RED.sidebar.show(TAB));
+}
+
 export function addSidebar(this: Translator): void {
   if (timer !== undefined) return;
   const sidebar = new Sidebar(this);
@@ -75,6 +84,7 @@ export function addSidebar(this: Translator): void {
     pinned: true,
     onchange: () => window.setTimeout(() => sidebar.refreshIfSeen()),
   });
+  RED.events.on('workspace:change', showBesideDemo);
   timer = window.setInterval(() => sidebar.refreshIfSeen(), REFRESH_MS);
 }
 
@@ -82,5 +92,6 @@ export function removeSidebar(): void {
   if (timer === undefined) return;
   window.clearInterval(timer);
   timer = undefined;
+  RED.events.off('workspace:change', showBesideDemo);
   RED.sidebar.removeTab(TAB);
 }
