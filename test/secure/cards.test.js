@@ -1,6 +1,8 @@
 const assert = require('node:assert/strict');
 const { DesfireJob } = require('../../dist/lib/cards/desfire/job');
+const { readNdef, writeNdef } = require('../../dist/lib/cards/ndef/operations');
 const { halt } = require('../../dist/lib/cards/session');
+const { encodeMessage } = require('../../dist/lib/formats/ndef/encode');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { newKey } = require('../../dist/lib/simulator/cards/ntag424/state');
 const { DRIVER_PAIRS, describeEachPair, hex, startRig } = require('../support/rig');
@@ -101,6 +103,18 @@ describe('secure cards', () => {
         for (const job of [prove, prepare, reset])
           await declinesUnwritten(card, job, 'foreign-card');
         if (type === TAG) assert.equal(failuresOf(card), 0);
+      });
+
+      it('keeps a link for phones, which can still be written', async () => {
+        const card = newCard(type);
+        const write = (text) => (session) =>
+          writeNdef(session, { ...ALLOWED, message: encodeMessage(text) });
+        const read = async () => JSON.stringify(await tap(rig, card, (each) => readNdef(each, {})));
+        await tap(rig, card, write('before'));
+        assert.equal(await tap(rig, card, prepare), card.realUid);
+        assert.match(await read(), /"before"/);
+        await tap(rig, card, write('after'));
+        assert.match(await read(), /"after"/);
       });
 
       it('is blank again after a reset', async () => {
