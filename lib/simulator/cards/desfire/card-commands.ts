@@ -1,16 +1,20 @@
 import { demand, FAMILIES, keyLength, littleEndian, SETTING } from './model';
+import type { Silicon } from './native-card';
 import type { Handlers, Request, Result } from './request';
 import type { State } from './state';
 
 const MOST_APPLICATIONS_EV1 = 28;
 
-function getVersion(state: State, request: Request): Result {
+/** An NTAG 424 DNA answers these two alike. */
+type Identity = Pick<State, 'hidesUid' | 'session'> & { readonly hardware: Silicon };
+
+export function getVersion(state: Identity, request: Request): Result {
   request.open(0);
   const data = Buffer.from(state.hardware.version);
   return { data: state.hidesUid ? data.fill(0, 14, 21) : data, frames: [7, 7] };
 }
 
-function getCardUid(state: State, request: Request): Result {
+export function getCardUid(state: Identity, request: Request): Result {
   demand(state.session, 'authentication');
   request.open(0, { mode: 'enciphered', length: 0 });
   return { data: state.hardware.version.subarray(14, 21) };

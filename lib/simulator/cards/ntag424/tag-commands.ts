@@ -1,3 +1,4 @@
+import { getCardUid, getVersion } from '../desfire/card-commands';
 import { demand } from '../desfire/model';
 import type { Handlers, Request, Result } from '../desfire/request';
 import type { TagState } from './state';
@@ -10,18 +11,6 @@ const OPTION_LENGTHS: Partial<Record<number, number>> = {
   [OPTION.failures]: 5,
   [OPTION.hardware]: 1,
 };
-
-function getVersion(state: TagState, request: Request): Result {
-  request.open(0);
-  const data = Buffer.from(state.hardware.version);
-  return { data: state.hidesUid ? data.fill(0, 14, 21) : data, frames: [7, 7] };
-}
-
-function getCardUid(state: TagState, request: Request): Result {
-  demand(state.session, 'authentication');
-  request.open(0, { mode: 'enciphered', length: 0 });
-  return { data: state.uid };
-}
 
 function readSignature(state: TagState, request: Request): Result {
   demand(state.session ?? !state.hidesUid, 'authentication');
