@@ -25,7 +25,7 @@ export function prepareGenerator(node: EditorNode, text: JQuery<HTMLTextAreaElem
     'placeholder',
     node._('placeholder.keyName'),
   );
-  const kind = $<HTMLSelectElement>('<select id="nfc-keys-new-kind" style="flex: 2; width: 90px">');
+  const kind = $<HTMLSelectElement>('<select id="nfc-keys-new-kind" style="width: 100%">');
   kind.append(KINDS.map((each) => new Option(choiceLabel(node, 'kind', each), each)));
   const line = noteLine();
   const typed = (): string => `${(text.val() ?? '').trimEnd()}\n`;
@@ -45,6 +45,6 @@ export function prepareGenerator(node: EditorNode, text: JQuery<HTMLTextAreaElem
     say(line, node._('note.keepCopy'), 'warning');
     keeping.show();
   };
-  place.append(name, kind, button(node._('button.generate'), generate));
+  place.append(kind, name, button(node._('button.generate'), generate));
   place.closest('.form-row').append(line, keeping);
 }
