@@ -5,10 +5,17 @@ import { labelStyle, nameOr, outputLabels, paletteLabel } from '../shared/editor
 import { type Check, parsedBy, propertiesOf } from '../shared/editor/properties';
 import { settings } from './settings';
 
-const keysOrTick: Check = (store, node) =>
-  ['', '_ADD_'].includes(store) && currentText(node, 'allowPublicKeys') === 'false'
-    ? node._('invalid.noKeys')
-    : undefined;
+const keysOrTick: Check = (store, node) => {
+  const isUsable = ['', '_ADD_'].includes(store)
+    ? currentText(node, 'allowPublicKeys') !== 'false'
+    : RED.nodes.node(store);
+  return isUsable ? undefined : node._('invalid.noKeys');
+};
+
+const properties = propertiesOf(settings, {
+  keys: keysOrTick,
+  application: parsedBy(parseApplicationId, 'application'),
+});
 
 RED.nodes.registerType('nfc-auth', {
   category: 'NFC expert',
@@ -16,10 +23,8 @@ RED.nodes.registerType('nfc-auth', {
   icon: 'nfc-auth.svg',
   inputs: 1,
   outputs: 2,
-  defaults: propertiesOf(settings, {
-    keys: keysOrTick,
-    application: parsedBy(parseApplicationId, 'application'),
-  }),
+  // The editor does not validate an empty property that is marked as not required.
+  defaults: { ...properties, keys: { value: '', ...properties.keys, required: undefined } },
   paletteLabel,
   label() {
     return nameOr(this, this._('does'), settingOf(this, 'application') || settingOf(this, 'block'));

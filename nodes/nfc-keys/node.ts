@@ -22,7 +22,7 @@ const isVariable = (text: string): boolean => /^\$[{(]\w+[})]$/.test(text);
 
 /** As they are stored, with no environment variable filled in. */
 function storedIn(RED: NodeAPI, id: string): Credentials {
-  return (RED.nodes.getCredentials(id) as Credentials | undefined) ?? {};
+  return { ...RED.nodes.getCredentials(id) };
 }
 
 function listToChange({ keys = '' }: Credentials): string {
@@ -45,7 +45,7 @@ function applyChanges(RED: NodeAPI, node: Node, id: string): string | undefined 
   } catch (error) {
     node.error(`No key was added to the list. ${messageOf(error)}`);
   }
-  RED.nodes.addCredentials(id, { keys });
+  void RED.nodes.addCredentials(id, { keys });
   return isVariable(keys) ? undefined : keys;
 }
 

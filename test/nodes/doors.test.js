@@ -156,10 +156,10 @@ describe('a DESFire door and a device between card and reader', () => {
   it("refuses Bob's card behind Ada's UID, and hands on the UID of an honest card", async () => {
     const card = await member(ADA);
     const accepted = await bench.succeeds('door', { payload: 'kept' });
-    assert.deepEqual([accepted.card.provenUid, accepted.payload], [ADA, 'kept']);
     stateUid(card, BOB);
     const { at, msg } = await bench.send('door', accepted);
     assert.deepEqual([at, msg.card.uid, 'provenUid' in msg.card], ['door:2', ADA, false]);
+    assert.deepEqual([accepted.card.provenUid, accepted.payload], [ADA, 'kept']);
   });
 
   it('hands on the real UID behind a random one', async () => {
