@@ -168,7 +168,7 @@ export class Reader extends EventEmitter<ReaderEvents> {
   /** Runs `work` on one card, with nothing else on that card in between. */
   async run<T>(
     target: JobTarget & { readonly isLong?: boolean },
-    work: (session: CardSession) => Promise<T>,
+    work: (session: CardSession, card: Card) => Promise<T>,
   ): Promise<{ card: Card; result: T }> {
     const wait = parseInteger(target.wait ?? 0, 'The wait (ms)', 0, MAX_WAIT_MS);
     return this.submit((resolve, fail) => ({
@@ -178,7 +178,7 @@ export class Reader extends EventEmitter<ReaderEvents> {
       onePerTap: target.onePerTap && waitsForAnyCard({ uid: target.uid, wait }),
       run: async (session, card) => {
         target.onBegin?.(card);
-        resolve({ card: { ...card }, result: await work(session) });
+        resolve({ card: { ...card }, result: await work(session, card) });
       },
       fail,
     }));

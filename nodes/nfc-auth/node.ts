@@ -1,11 +1,13 @@
-import type { Node, NodeAPI, NodeStatus } from '@node-red/registry';
+import type { Node, NodeAPI, NodeMessage, NodeStatus } from '@node-red/registry';
 import { parseApplicationId } from '../../lib/cards/desfire/application-id';
 import { planDoor } from '../../lib/cards/desfire/door';
 import { checkMemoryCard, secretKeysIn } from '../../lib/cards/door-check';
 import type { CardSession } from '../../lib/cards/session';
 import { hasCode, invalidInput } from '../../lib/errors';
 import { toHex } from '../../lib/formats/hex';
+import { isObject } from '../../lib/formats/loose-values';
 import { isPublicKey } from '../../lib/keys/public-keys';
+import type { Card } from '../../lib/reader/card';
 import { unlessAuto } from '../nfc-desfire/settings';
 import { type ReaderRequest, registerReaderNode } from '../shared/runtime/reader-node';
 import { runOnCard } from '../shared/runtime/run-on-card';
@@ -14,23 +16,29 @@ import { settings as table } from './settings';
 
 type Request = ReaderRequest<typeof table>;
 
-interface Acceptance {
-  /** Why it proves less than it seems to. */
-  readonly doubt?: 'publicKey' | 'unprovenUid';
+/** What `msg.card` gains, so that the nodes that follow hold to the accepted card. */
+interface Proof {
   readonly provenUid?: string;
+  readonly acceptedTap?: number;
 }
 
-type Check = (session: CardSession) => Promise<Acceptance>;
+interface Acceptance extends Proof {
+  /** Why it proves less than it seems to. */
+  readonly doubt?: 'publicKey' | 'unprovenUid';
+}
+
+type Check = (session: CardSession, card: Card) => Promise<Acceptance>;
 
 function planMemoryCard({ settings, keys }: Request): Check {
   const { block, key, keyType, allowPublicKeys } = settings;
-  return async (session) => {
+  return async (session, { tap }) => {
     const choice = { keys, key, keyType, block, allowPublicKeys };
-    return (await checkMemoryCard(session, choice)).isPublic ? { doubt: 'publicKey' } : {};
+    const { isPublic } = await checkMemoryCard(session, choice);
+    return isPublic ? { doubt: 'publicKey' } : { acceptedTap: tap };
   };
 }
 
-function planDesfire({ settings, keys, reader }: Request): Check {
+function planDesfire({ settings, keys }: Request): Check {
   const { keyNumber, key, readUid } = settings;
   const application = parseApplicationId(settings.application);
   if (keyNumber === undefined) {
@@ -40,9 +48,8 @@ function planDesfire({ settings, keys, reader }: Request): Check {
   }
   const scheme = unlessAuto(settings.scheme);
   const door = planDoor({ application, keyNumber, keys, key, scheme, readUid });
-  return async (session) => {
-    const isFixed = reader.cards.some((card) => !card.randomUid && card.uid === toHex(session.uid));
-    const { key: taken, provenUid } = await door(session, { isRandom: !isFixed });
+  return async (session, { randomUid }) => {
+    const { key: taken, provenUid } = await door(session, { isRandom: randomUid === true });
     const doubt = isPublicKey(taken.bytes) ? 'publicKey' : provenUid ? undefined : 'unprovenUid';
     return { doubt, provenUid: provenUid && toHex(provenUid) };
   };
@@ -61,14 +68,10 @@ function unlessRefused(error: unknown): undefined {
   return undefined;
 }
 
-/** A saved flow that lacks the tick accepts public keys too, but nobody has asked for that. */
-function isTicked(RED: NodeAPI, node: Node & { _alias?: string }): boolean {
-  let isSaved = false;
-  RED.nodes.eachNode((saved) => {
-    if (saved.id !== (node._alias ?? node.id)) return;
-    isSaved = Reflect.get(saved, 'allowPublicKeys') !== undefined;
-  });
-  return isSaved;
+function markCard(msg: NodeMessage, { provenUid, acceptedTap }: Proof): void {
+  if (!isObject(msg.card)) return;
+  const card = Object.entries({ ...msg.card, provenUid, acceptedTap });
+  msg.card = Object.fromEntries(card.filter(([, value]) => value !== undefined));
 }
 
 export default function register(RED: NodeAPI): void {
@@ -80,19 +83,20 @@ export default function register(RED: NodeAPI): void {
   });
 
   registerReaderNode(RED, 'nfc-auth', table, async (request) => {
-    const { node, msg, settings } = request;
+    const { node, saved, msg, settings } = request;
     const check = planCheck(request);
-    const result = await runOnCard(request, (session) => check(session).catch(unlessRefused));
-    const { doubt, provenUid } = result ?? {};
-    const shown: Record<string, unknown> = { ...(msg.card as object), provenUid };
-    if (!provenUid) delete shown.provenUid;
-    msg.card = shown;
+    markCard(msg, {}); // This check stands on its own, whatever an earlier one found.
+    const result = await runOnCard(request, (session, card) =>
+      check(session, card).catch(unlessRefused),
+    );
+    const { doubt, ...proof } = result ?? {};
+    markCard(msg, proof);
     if (!result) return { output: 1, status: yellow('refused') };
-    if (settings.readUid) msg.payload = provenUid;
+    if (settings.readUid) msg.payload = result.provenUid;
     if (!doubt) return { status: okStatus(RED._('status.accepted')) };
-    if (!warned.has(node) && !(doubt === 'publicKey' && isTicked(RED, node))) {
-      node.warn(RED._(`warning.${doubt}`));
-    }
+    // A saved flow that lacks the tick accepts public keys too, but nobody has asked for that.
+    const isWanted = doubt === 'publicKey' && saved.allowPublicKeys !== undefined;
+    if (!warned.has(node) && !isWanted) node.warn(RED._(`warning.${doubt}`));
     warned.add(node);
     return { status: yellow(doubt) };
   });

@@ -11,16 +11,18 @@ import { type Access, DesfireJob, ownKeysOf } from '../../lib/cards/desfire/job'
 import { requireKeysIn } from '../../lib/cards/desfire/stored-keys';
 import { transact } from '../../lib/cards/desfire/transaction';
 import { requireDangerAllowed } from '../../lib/cards/guards';
-import type { CardSession } from '../../lib/cards/session';
 import { invalidInput } from '../../lib/errors';
 import { toHex } from '../../lib/formats/hex';
+import { isObject } from '../../lib/formats/loose-values';
 import { bytesToPayload } from '../../lib/formats/payload';
-import type { CardRequest } from '../shared/runtime/card-node';
+import { parseUid } from '../../lib/formats/uid';
+import type { PlanJob } from '../shared/runtime/card-node';
+import type { ReaderRequest } from '../shared/runtime/reader-node';
 import { keySettingsIn, newApplicationIn, newFileIn, protectionIn } from './definitions';
 import { ON_CARD_LEVEL, type settings as table, unlessAuto, WITHOUT_KEYS } from './settings';
 import { stepOf, stepsIn } from './steps';
 
-type Request = CardRequest<typeof table>;
+type Request = ReaderRequest<typeof table>;
 type Operation = Request['settings']['operation'];
 /** Gives the new payload, or undefined to keep the old one. */
 type Work = (job: DesfireJob) => Promise<unknown>;
@@ -154,13 +156,19 @@ function planWork(operation: Operation, request: Request): Work {
   }
 }
 
-function accessOf(operation: Operation, { settings, keys }: Request, provenUid?: Buffer): Access {
+/** That of the card which nfc-auth has accepted for this message. */
+function provenUidOf({ card }: Request['msg']): Buffer | undefined {
+  if (!isObject(card) || card.provenUid === undefined) return undefined;
+  return Buffer.from(parseUid(card.provenUid), 'hex');
+}
+
+function accessOf(operation: Operation, { settings, keys, msg }: Request): Access {
   const isCardLevel = ON_CARD_LEVEL.includes(operation);
   const application = isCardLevel ? CARD_LEVEL : parseApplicationId(settings.application);
   if (WITHOUT_KEYS.includes(operation)) return { application };
   return {
     application,
-    provenUid,
+    provenUid: provenUidOf(msg),
     keys,
     // Without a store, msg.key is there for some other node.
     key: keys && settings.key,
@@ -170,14 +178,13 @@ function accessOf(operation: Operation, { settings, keys }: Request, provenUid?:
   };
 }
 
-/** `provenUid` is that of the card which nfc-auth has accepted for this message. */
-export function planOperation(
-  request: Request,
-  provenUid?: Buffer,
-): (session: CardSession) => Promise<unknown> {
+export const planOperation: PlanJob<typeof table> = (request) => {
   const { operation } = request.settings;
   guard(operation, request);
-  const [access, work] = [accessOf(operation, request, provenUid), planWork(operation, request)];
+  const [access, work] = [accessOf(operation, request), planWork(operation, request)];
   ownKeysOf(access); // A wrong name fails now, and not when a card comes.
-  return async (session) => work(new DesfireJob(session, access));
-}
+  return async (session) => {
+    const payload = await work(new DesfireJob(session, access));
+    return payload === undefined ? {} : { payload };
+  };
+};

@@ -24,6 +24,8 @@ export function claimedId({ msg: { card, payload }, settings }: KnownRequest): I
   if (!isObject(card) || typeof card.uid !== 'string') {
     throw invalidInput('msg.card has no uid. Pass it on as nfc-detect sent it, or delete it.');
   }
+  // After nfc-auth, a DESFire that shows a random UID is known by its real one.
+  if (card.provenUid !== undefined) return { id: parseUid(card.provenUid) };
   const id = parseUid(card.uid);
   const isTypeA = (card.technology ?? 'iso14443a') === 'iso14443a';
   return { id, isRandom: Boolean(card.randomUid ?? (isTypeA && looksRandom({ id }))) };

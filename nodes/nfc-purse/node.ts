@@ -1,8 +1,8 @@
 import type { NodeAPI, NodeStatus } from '@node-red/registry';
 import { placeOf } from '../../lib/cards/classic/value-pair';
-import { toHex } from '../../lib/formats/hex';
 import type { Note } from '../../lib/purse/note';
 import { registerReaderNode } from '../shared/runtime/reader-node';
+import { runOnCard } from '../shared/runtime/run-on-card';
 import { errorStatus, okStatus } from '../shared/runtime/status';
 import { settings as table } from './settings';
 import { Shop } from './shop';
@@ -39,8 +39,7 @@ export default function register(RED: NodeAPI): void {
     const till = shop.tillFor(node);
 
     const delivery = { isSent: false };
-    const { card, result: receipt } = await reader.run(target, async (session) => {
-      request.refuseOwnUid(toHex(session.uid));
+    const receipt = await runOnCard(request, async (session) => {
       const served = await till.serve(session, job);
       // Node-RED delivers in its next turn. A receipt that a deploy may lose waits for the next tap.
       setImmediate(() => void till.conclude(served, delivery.isSent && !closed.aborted));
@@ -59,7 +58,6 @@ export default function register(RED: NodeAPI): void {
     if (closed.aborted) return { output: 'none', status };
 
     delivery.isSent = true;
-    msg.card ??= card;
     msg.payload = balance;
     msg.purse = {
       id: booked?.id,

@@ -32,6 +32,29 @@ describe('nfc-auth and keys that everybody knows', () => {
     });
   }
 
+  it('lets no node after it try the factory key on a later card with that UID', async () => {
+    const read = { type: 'nfc-read', block: 4 };
+    const nodes = {
+      auth: { ...fresh, keys: 'keys' },
+      read,
+      ownKeys: { ...read, keys: 'keys' },
+      detect: { type: 'nfc-detect' },
+    };
+    await start(nodes, KEY);
+    const member = bench.place();
+    blockOf(member, 7).write(KEY, 'hex');
+    const { card } = await bench.succeeds('auth');
+    await bench.succeeds('read', { card });
+
+    bench.field.remove(member);
+    await bench.nth('detect:2');
+    bench.place();
+    const later = await bench.nth('detect', 2);
+    await bench.fails('read', { card }, 'CARD_GONE', /accepted has left/);
+    await bench.fails('ownKeys', { card }, 'AUTH_FAILED');
+    await bench.succeeds('read', later);
+  });
+
   it('passes nothing in a subflow whose key store is not chosen', async () => {
     const place = { x: 0, y: 0 };
     await bench.load([

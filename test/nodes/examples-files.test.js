@@ -1,17 +1,16 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const { inRoot } = require('../../scripts/project');
+const { exampleFiles: files, readExample: nodesOf } = require('../support/recipes');
 const { fresh } = require('./harness');
 
 const read = (...parts) => fs.readFileSync(inRoot(...parts), 'utf8');
-const files = fs.readdirSync(inRoot('examples'));
-const recipes = files.filter((file) => file.startsWith('recipe-'));
-const nodesOf = (file) => JSON.parse(read('examples', file));
+const recipes = files.filter((file) => file.startsWith('recipes/'));
 
 describe('the files of the examples', () => {
   it('have a row for each recipe in docs/examples.md', () => {
     const rows = [...read('docs/examples.md').matchAll(/^\| `(recipe-[\w-]+)`/gm)];
-    assert.deepEqual(rows.map(([, name]) => `${name}.json`).sort(), recipes.sort());
+    assert.deepEqual(rows.map(([, name]) => `recipes/${name}.json`).sort(), recipes.sort());
   });
 
   it('reach only the simulator and localhost, and hold no keys', () => {
@@ -20,6 +19,19 @@ describe('the files of the examples', () => {
       if (node.type === 'mqtt-broker') assert.equal(node.broker, 'localhost');
       assert.equal(node.credentials, undefined);
     }
+  });
+
+  for (const name of ['door', 'secure-door', 'music-box', 'prepaid-purse', 'link-for-phones']) {
+    it(`make the ${name} of 8 nodes at most, and no function`, () => {
+      const types = nodesOf(`recipes/recipe-${name}.json`).map(({ type }) => type);
+      const working = types.filter((type) => !['tab', 'comment', 'nfc-simulate'].includes(type));
+      assert.ok(working.length <= 8 && !working.includes('function'), working.join());
+    });
+  }
+
+  it("leave each recipe's reader to find its chip", () => {
+    const readers = recipes.flatMap(nodesOf).filter(({ type }) => type === 'nfc-reader');
+    assert.deepEqual([...new Set(readers.map(({ chip }) => chip))], ['auto']);
   });
 
   it('have every setting and source of a node from the palette', () => {

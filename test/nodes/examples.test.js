@@ -1,6 +1,5 @@
 const assert = require('node:assert/strict');
-const fs = require('node:fs');
-const { inRoot } = require('../../scripts/project');
+const { exampleFiles, readExample } = require('../support/recipes');
 const { until } = require('../support/until');
 const { useBench } = require('./harness');
 
@@ -39,11 +38,11 @@ describe('the examples', () => {
   const bench = useBench();
 
   // The recipes have tests of their own, in examples-*.test.js and test/system/.
-  const files = fs.readdirSync(inRoot('examples')).filter((name) => !name.startsWith('recipe-'));
+  const files = exampleFiles.filter((name) => !name.startsWith('recipes'));
   for (const file of files) {
     it(`runs ${file} on the simulator`, async () => {
       const { taps = 1, ...shown } = EXPECTED[file.replace('.json', '')];
-      const flow = JSON.parse(fs.readFileSync(inRoot('examples', file), 'utf8'));
+      const flow = readExample(file);
       const buttons = flow.filter(({ type }) => type === 'nfc-simulate');
       for (const button of buttons) {
         button.wires = [['pressed']];

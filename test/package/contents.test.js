@@ -2,11 +2,10 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const { file: docsFile, renderNodeDocs } = require('../../scripts/node-docs');
 const { inRoot, manifest, nodeTypes } = require('../../scripts/project');
+const { exampleFiles, readExample } = require('../support/recipes');
 
 const read = (...parts) => fs.readFileSync(inRoot(...parts), 'utf8');
-const examples = fs
-  .readdirSync(inRoot('examples'))
-  .flatMap((name) => JSON.parse(read('examples', name)));
+const examples = exampleFiles.flatMap(readExample);
 
 describe('the built package', () => {
   it('lists every folder of nodes/ in package.json', () => {
@@ -33,7 +32,7 @@ describe('the built package', () => {
       if (html.includes('category: "config"')) return;
 
       it('has its icon and an example', () => {
-        const [, icon] = /icon: "(.+?)"/.exec(html);
+        const [, icon] = /icon: "(.+?\.svg)"/.exec(html);
         assert.match(read('dist/nodes', type, 'icons', icon), /^<svg/);
         assert.ok(examples.some((node) => node.type === type));
       });

@@ -6,6 +6,7 @@ const acorn = require('acorn');
 const walk = require('acorn-walk');
 const semver = require('semver');
 const { inRoot, manifest, nodeTypes } = require('../../scripts/project');
+const { exampleFiles, readExample } = require('../support/recipes');
 
 const read = (...parts) => fs.readFileSync(inRoot(...parts), 'utf8');
 
@@ -61,10 +62,7 @@ describe("the flow library's scorecard", () => {
       nodes.map(([type]) => type),
       nodeTypes,
     );
-    const examples = fs.readdirSync(inRoot('examples'));
-    const shown = examples
-      .flatMap((file) => JSON.parse(read('examples', file)))
-      .map(({ type }) => type);
+    const shown = exampleFiles.flatMap(readExample).map(({ type }) => type);
     assert.deepEqual(
       nodes.filter(([type, category]) => category !== 'config' && !shown.includes(type)),
       [],

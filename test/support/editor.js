@@ -38,6 +38,37 @@ function useEditor(optionsOf) {
       return page.evaluate(() => RED.view.selection().nodes[0].id);
     },
 
+    /** Wires each node's first output to the next node. */
+    wire: (...ids) =>
+      editor.page.evaluate((ids) => {
+        const nodes = ids.map((id) => RED.nodes.node(id));
+        for (const [at, target] of nodes.slice(1).entries()) {
+          RED.nodes.addLink({ source: nodes[at], sourcePort: 0, target });
+        }
+        RED.view.redraw(true);
+      }, ids),
+
+    /** Makes a debug node show that property of its messages on the canvas. */
+    showInStatus: (id, complete) =>
+      editor.page.evaluate(
+        ([id, complete]) => {
+          Object.assign(RED.nodes.node(id), { complete, tostatus: true, statusType: 'auto' });
+        },
+        [id, complete],
+      ),
+
+    /** Gives a node a new config node with its defaults. */
+    async withNewConfig(id, setting) {
+      const { page } = editor;
+      await editor.open(id);
+      await page.click(`#node-input-btn-${setting}-add`);
+      await page.waitForSelector('#node-config-dialog-ok');
+      await editor.screenshot(`new-${setting}`);
+      await page.click('#node-config-dialog-ok');
+      await page.waitForSelector('#node-config-dialog-ok', { state: 'detached' });
+      await editor.save();
+    },
+
     async open(id) {
       const { page } = editor;
       await page.evaluate((id) => {

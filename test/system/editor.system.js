@@ -1,16 +1,14 @@
 /* global RED */
 const assert = require('node:assert/strict');
-const fs = require('node:fs');
-const { inRoot, nodeTypes } = require('../../scripts/project');
+const { nodeTypes } = require('../../scripts/project');
 const { UNTRANSLATED, useEditor } = require('../support/editor');
 const { forTests } = require('../support/node-red-process');
+const { exampleFiles, readExample } = require('../support/recipes');
 const { HTML } = require('../support/sample-cards');
 
 const CONFIG_TYPES = ['nfc-reader', 'nfc-keys'];
-const examples = fs
-  .readdirSync(inRoot('examples'))
-  .flatMap((name) => require(inRoot('examples', name)));
-const demo = require(inRoot('examples/demo.json'));
+const examples = exampleFiles.flatMap(readExample);
+const demo = readExample('demo.json');
 
 /** Each node as an example has it, and as a flow would that lacks every setting. */
 const forms = nodeTypes.flatMap((type, row) => {

@@ -6,9 +6,8 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { chromium } = require('playwright-core');
-const { inRoot } = require('../../scripts/project');
 const { Machine } = require('../support/machine');
-const { readRecipe } = require('../support/recipes');
+const { exampleFiles, readRecipe } = require('../support/recipes');
 
 /** Runs in the editor: the nodes of the open tab that are wrong, overlap or stick out. */
 function layoutFaults() {
@@ -85,11 +84,11 @@ describe('the examples in a browser', () => {
     });
 
     // Nothing is deployed, so the recipes' brokers are never called.
-    for (const file of fs.readdirSync(inRoot('examples'))) {
+    for (const file of exampleFiles) {
       it(`shows ${file} with no invalid node and no overlap`, async () => {
         const name = path.basename(file, '.json');
         const served = await fetch(
-          `${machine.url}/library/examples/flows/@tapflow/node-red-nfc/${name}`,
+          `${machine.url}/library/examples/flows/@tapflow/node-red-nfc/${file.replace('.json', '')}`,
         );
         const flow = await served.json();
         await page.evaluate((flow) => {

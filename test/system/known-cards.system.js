@@ -12,7 +12,7 @@ describe('known cards, from an empty flow', () => {
       { id: 'note', type: 'comment', z: 'tab', x: 100, y: 40 },
     ],
   }));
-  const { drag, open, save, screenshot, sees } = editor;
+  const { drag, open, screenshot, sees, wire, withNewConfig } = editor;
   let page, lock;
   before(() => ({ page } = editor));
 
@@ -30,17 +30,6 @@ describe('known cards, from an empty flow', () => {
     await page.waitForSelector('.nfc-dialog', { state: 'detached' });
   }
 
-  async function withNewConfig(id, setting) {
-    await open(id);
-    await page.click(`#node-input-btn-${setting}-add`);
-    await page.waitForSelector('#node-config-dialog-ok');
-    await screenshot(`known-new-${setting}`);
-    await page.click('#node-config-dialog-ok');
-    await page.waitForSelector('#node-config-dialog-ok', { state: 'detached' });
-    await screenshot(`known-with-${setting}`);
-    await save();
-  }
-
   /** Taps a card of the tray, and waits until the history's newest line says so. */
   async function tap(type, expected) {
     await sees('.nfc-present', 'No card');
@@ -54,16 +43,8 @@ describe('known cards, from an empty flow', () => {
     lock = await drag('debug', 800, 200);
     await withNewConfig(detect, 'reader');
     await withNewConfig(known, 'tags');
-    await page.evaluate(
-      (ids) => {
-        const [detect, known, lock] = ids.map((id) => RED.nodes.node(id));
-        RED.nodes.addLink({ source: detect, sourcePort: 0, target: known });
-        RED.nodes.addLink({ source: known, sourcePort: 0, target: lock });
-        Object.assign(lock, { complete: 'tag.name', tostatus: true, statusType: 'auto' });
-        RED.view.redraw(true);
-      },
-      [detect, known, lock],
-    );
+    await wire(detect, known, lock);
+    await editor.showInStatus(lock, 'tag.name');
     await open(known);
     await editor.choose('operation', 'enrol');
     await screenshot('known-form-enrol');

@@ -54,7 +54,10 @@ export function search(
       .assertSound()
       .matching(card)
       .filter((tag) => !isWanting(tag));
-  const names = uids.flatMap((id) => entriesOf({ id }).map(({ name }) => [id, name] as const));
+  // A reader's taps show only the UID that was claimed, so a clone must not get a member's name there.
+  const names = uids.flatMap((id) =>
+    entriesOf({ id }).map(({ name }) => [id, isSecure ? '' : name] as const),
+  );
   return {
     names: Object.fromEntries(names),
     cards: firstOf(cards.reverse(), counts.cards, (tag) => ({

@@ -10,9 +10,13 @@ export interface KeyNames {
 /** What the editor puts in place of a password that only the runtime has. */
 export const STORED = '__PWRD__';
 
-/** The names in `text`, else in the list as last typed, else in the deployed list. */
+const isAtHand = (typed: unknown): boolean =>
+  typeof typed === 'string' && typed !== '' && typed !== STORED && !isVariable(typed);
+
+/** The names in `text`, else in the list as last typed or changed, else in the deployed list. */
 export function keyNamesOf(words: Translator, id: string, text?: string): Promise<KeyNames> {
-  const typed = text ?? RED.nodes.node(id)?.credentials?.keys;
-  const isAtHand = typeof typed === 'string' && typed !== STORED && !isVariable(typed);
-  return request(words, ['keys', id, 'names'], isAtHand ? { text: typed } : {});
+  const { keys, changes } = RED.nodes.node(id)?.credentials ?? {};
+  const typed = text ?? keys;
+  const body = isAtHand(typed) ? { text: typed } : isAtHand(changes) ? { changes } : {};
+  return request(words, ['keys', id, 'names'], body);
 }

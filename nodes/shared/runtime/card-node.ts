@@ -1,18 +1,11 @@
 import type { NodeAPI } from '@node-red/registry';
 import type { CardSession } from '../../../lib/cards/session';
-import { toHex } from '../../../lib/formats/hex';
-import type { KeyStore } from '../../../lib/keys/key-store';
 import type { SettingTable } from '../setting-types';
 import type { wait } from '../settings';
 import type { Outcome } from './flow-node';
-import type { Settings } from './read-settings';
-import { registerReaderNode } from './reader-node';
+import { type NodeOptions, type ReaderRequest, registerReaderNode } from './reader-node';
+import { runOnCard } from './run-on-card';
 import { okStatus } from './status';
-
-export interface CardRequest<Table> {
-  readonly settings: Settings<Table>;
-  readonly keys?: KeyStore;
-}
 
 export interface CardResult extends Partial<Outcome> {
   /** Without it, the message keeps its payload. */
@@ -23,7 +16,7 @@ export interface CardResult extends Partial<Outcome> {
 
 /** Reads and checks a message at once, and gives the work to do when the card's turn comes. */
 export type PlanJob<Table> = (
-  request: CardRequest<Table>,
+  request: ReaderRequest<Table>,
 ) => (session: CardSession) => Promise<CardResult> | Promise<void>;
 
 const NO_RESULT: CardResult = {};
@@ -34,20 +27,18 @@ export function registerCardNode<Table extends SettingTable & { wait: typeof wai
   type: string,
   table: Table,
   plan: PlanJob<Table>,
+  options?: NodeOptions,
 ): void {
-  registerReaderNode(RED, type, table, async (request) => {
-    const { settings, refuseOwnUid, msg, reader, target, keys } = request;
-    const job = plan({ settings, keys });
-    const { card, result } = await reader.run(target, async (session) => {
-      refuseOwnUid(toHex(session.uid));
-      return (await job(session)) ?? NO_RESULT;
-    });
-    msg.card ??= card;
+  const serve = async (request: ReaderRequest<Table>): Promise<Outcome> => {
+    const { msg } = request;
+    const job = plan(request);
+    const result = await runOnCard(request, async (session) => (await job(session)) ?? NO_RESULT);
     if ('payload' in result) msg.payload = result.payload;
     for (const [name, value] of Object.entries(result.properties ?? {})) {
       if (value === undefined) Reflect.deleteProperty(msg, name);
       else Reflect.set(msg, name, value);
     }
     return { output: result.output, status: result.status ?? okStatus(RED._('status.done')) };
-  });
+  };
+  registerReaderNode(RED, type, table, serve, options);
 }

@@ -17,6 +17,7 @@ import { asksForReset, holdsOnlyReset, WaitingRoom } from './waiting-room';
 
 export interface ReaderRequest<Table> extends MessageSettings<Table> {
   readonly node: Node;
+  readonly saved: SavedNode;
   readonly msg: NodeMessage;
   readonly closed: AbortSignal;
   readonly reader: Reader;
@@ -28,6 +29,10 @@ export interface ReaderRequest<Table> extends MessageSettings<Table> {
    * tap, the waiting status, and what a deploy logs.
    */
   readonly target: JobTarget;
+}
+
+export interface NodeOptions {
+  readonly credentials: Record<string, { type: 'password' }>;
 }
 
 const REFERENCES = { reader: cardReader, keys: keysSetting };
@@ -58,8 +63,9 @@ export function registerReaderNode<Table extends SettingTable>(
   type: string,
   table: Table,
   work: (request: ReaderRequest<Table>) => Promise<Outcome>,
+  options?: NodeOptions,
 ): void {
-  RED.nodes.registerType(type, function (this: Node, saved: SavedNode) {
+  function create(this: Node, saved: SavedNode): void {
     const closed = createFlowNode(RED, this, saved);
     const room = new WaitingRoom(RED, this);
     if (saved.reader) useReader(RED, this, saved.reader, (status) => room.showReader(status));
@@ -99,7 +105,7 @@ export function registerReaderNode<Table extends SettingTable>(
         onWait: (isWaiting) => room.noteWait(ticket, isWaiting),
         onBegin: (card) => (ticket.work = `${operation} on card ${card.uid}`),
       };
-      return work({ ...given, node: this, msg, closed, reader, uid, keys, target });
+      return work({ ...given, node: this, saved, msg, closed, reader, uid, keys, target });
     };
 
     const handle = async (msg: NodeMessage, ticket: Ticket): Promise<Outcome> => {
@@ -112,5 +118,6 @@ export function registerReaderNode<Table extends SettingTable>(
       return serve(msg, ticket).finally(() => room.leave(ticket));
     };
     handleInput(this, closed, handle, (status) => room.showEnding(status));
-  });
+  }
+  RED.nodes.registerType(type, create, options);
 }
