@@ -115,7 +115,8 @@ describe('everyday jobs, from an empty flow', () => {
     await deploy();
     await tap('NTAG213');
     await page.click('.nfc-events button:text("Name this card")');
-    await page.keyboard.type('Lullaby\tlullaby.mp3\n');
+    await page.locator('.nfc-dialog').getByLabel('Data').fill('lullaby.mp3');
+    await page.keyboard.press('Enter');
     await sees('.nfc-cards', 'lullaby.mp3');
     await press('NTAG213', 'Hold');
     await shows(player, 'lullaby.mp3');
