@@ -52,6 +52,18 @@ describe("the simulated cards' file", () => {
     });
   }
 
+  // The file uses the names of the cards' fields, so a renaming there needs a migration.
+  it('opens as version 1 wrote it', async () => {
+    fs.copyFileSync(path.join(__dirname, 'fixtures/simulated-cards-1.json'), file);
+    const { wallet } = await open();
+    assert.deepEqual([wallet.all.length, reports], [4, []]);
+    for (const [id, card] of wallet.all) {
+      const rig = await startRig();
+      const records = await rig.run(await rig.place(card), readNdef, {});
+      assert.equal(records[0].data, 'kept', id);
+    }
+  });
+
   it('keeps counters, locks and limits', async () => {
     const { wallet, save } = await open();
     const types = ['ntag213', 'icode-slix', 'ntag424-dna'];
