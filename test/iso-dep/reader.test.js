@@ -8,12 +8,12 @@ const { Random } = require('../../dist/lib/simulator/random');
 const { describeEachDriver, hex, startRig } = require('../support/rig');
 const { SELECT_ECHO, apdu, echo } = require('./helpers');
 
-/** One client for each session, so that its login lasts from job to job if the card's does. */
+/** One client for each visit, so that its login lasts from job to job if the card's does. */
 const clients = new WeakMap();
 const onDesfire = (work) => async (session) => {
   const transceive = await session.link('apdu').open();
-  if (!clients.has(session)) clients.set(session, new Desfire(transceive));
-  return work(clients.get(session));
+  if (!clients.has(session.keyring)) clients.set(session.keyring, new Desfire(transceive));
+  return work(clients.get(session.keyring));
 };
 const logIn = onDesfire((card) =>
   card.authenticate(0, { type: '2k3des', bytes: Buffer.alloc(16) }),

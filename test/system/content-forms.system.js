@@ -64,7 +64,7 @@ describe('the forms for keys, doors and content', () => {
     assert.match(line, /^master = [\dA-F]{32} type=aes\n$/);
     const [download] = await Promise.all([
       page.waitForEvent('download'),
-      page.click('text=Save as file'),
+      page.click('button:text("Save as file")'),
     ]);
     assert.equal(fs.readFileSync(await download.path(), 'utf8'), line);
     await screenshot('nfc-keys-changed', '.red-ui-tray');

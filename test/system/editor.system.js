@@ -17,9 +17,10 @@ const forms = nodeTypes.flatMap((type, row) => {
   const example = examples.find((node) => node.type === type) ?? { type, name: 'Staff' };
   const reader = example.reader && { reader: example.reader };
   const keys = example.keys && { keys: 'full-nfc-keys' };
+  const tags = example.tags && { tags: 'full-nfc-tags' };
   return [
-    { ...example, id: `full-${type}`, ...keys, ...place(150) },
-    { type, id: `bare-${type}`, ...reader, ...place(400) },
+    { ...example, id: `full-${type}`, ...keys, ...tags, ...place(150) },
+    { type, id: `bare-${type}`, ...reader, ...tags, ...place(400) },
   ];
 });
 
@@ -55,7 +56,8 @@ describe('the editor', () => {
     await page.waitForSelector('#nfc-demo-stranger :text("unknown")');
     await page.waitForSelector('#nfc-demo-balance :text("750")');
     await page.click('.nfc-taps button:text("Name this card")');
-    await page.keyboard.type('Blue fob\n');
+    await page.locator('.nfc-dialog').getByLabel('Name', { exact: true }).fill('Blue fob');
+    await page.keyboard.press('Enter');
     await sees('.nfc-cards', 'Blue fob');
     await page.waitForSelector('#nfc-demo-tap :text("tapped")');
     await tap();

@@ -122,7 +122,7 @@ describe('everyday jobs, from an empty flow', () => {
     await shows(player, 'lullaby.mp3');
     await screenshot('jobs');
     await press('NTAG213', 'Remove');
-    await shows(known, 'left');
+    await shows(known, 'no card');
   });
 
   it('finds the recipes first among the examples', async () => {

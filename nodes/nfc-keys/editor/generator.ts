@@ -1,5 +1,5 @@
 import { KEY_LENGTHS } from '../../../lib/keys/key-entry';
-import { button, element, noteLine, say } from '../../shared/editor/elements';
+import { button, element, noteLine, saveAsFile, say } from '../../shared/editor/elements';
 import { choiceLabel } from '../../shared/editor/inputs';
 import type { EditorNode } from '../../shared/editor/red';
 
@@ -10,12 +10,6 @@ function randomLine(name: string, type: (typeof KINDS)[number]): string {
   const hex = [...bytes].map((byte) => byte.toString(16).padStart(2, '0')).join('');
   // Only 16 bytes leave a doubt about the type.
   return `${name} = ${hex.toUpperCase()}${bytes.length === KEY_LENGTHS.aes ? ` type=${type}` : ''}`;
-}
-
-function saveAsFile(name: string, text: string): void {
-  const href = URL.createObjectURL(new Blob([text], { type: 'text/plain' }));
-  Object.assign(document.createElement('a'), { href, download: name }).click();
-  URL.revokeObjectURL(href);
 }
 
 /** Makes keys in the browser, and adds each as a line to `text`, where it can be seen until the deploy. */
@@ -32,7 +26,9 @@ export function prepareGenerator(node: EditorNode, text: JQuery<HTMLTextAreaElem
   const copy: JQuery = button(node._('button.copy'), () =>
     RED.clipboard.copyText(typed(), copy, 'clipboard.copyMessageValue'),
   );
-  const save = button(node._('button.save'), () => saveAsFile('nfc-keys.txt', typed()));
+  const save = button(node._('button.save'), () =>
+    saveAsFile('nfc-keys.txt', 'text/plain', typed()),
+  );
   const keeping = element('div', 'nfc-note', copy, ' ', save).hide();
 
   const generate = (): void => {

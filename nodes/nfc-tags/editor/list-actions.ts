@@ -2,7 +2,7 @@ import { messageOf } from '../../../lib/errors';
 import type { ImportReport } from '../../../lib/tags/csv/import';
 import type { Verdict } from '../../../lib/tags/tag-list';
 import { base64Of } from '../../nfc-reader/editor/sidebar/parts';
-import { noteLine, say } from '../../shared/editor/elements';
+import { noteLine, saveAsFile, say } from '../../shared/editor/elements';
 import type { Translator } from '../../shared/editor/red';
 import { request } from '../../shared/editor/request';
 import type { Order } from '../admin/orders';
@@ -56,10 +56,6 @@ export class ListActions {
 
   async exportFile(): Promise<void> {
     const { csv } = await request<{ csv: string }>(this.words, ['tags', this.id, 'csv']);
-    const link = document.createElement('a');
-    link.href = URL.createObjectURL(new Blob([csv], { type: 'text/csv' }));
-    link.download = `${this.title}.csv`;
-    link.click();
-    URL.revokeObjectURL(link.href);
+    saveAsFile(`${this.title}.csv`, 'text/csv', csv);
   }
 }

@@ -26,3 +26,9 @@ export function say(line: JQuery, text = '', tone: Tone = 'plain'): JQuery {
 }
 
 export const note = (text: string, tone?: Tone): JQuery => say(noteLine(), text, tone);
+
+export function saveAsFile(name: string, type: string, text: string): void {
+  const href = URL.createObjectURL(new Blob([text], { type }));
+  Object.assign(document.createElement('a'), { href, download: name }).click();
+  URL.revokeObjectURL(href);
+}
