@@ -6,7 +6,7 @@ const { forTests } = require('../support/node-red-process');
 const { exampleFiles, readExample } = require('../support/recipes');
 const { HTML } = require('../support/sample-cards');
 
-const CONFIG_TYPES = ['nfc-reader', 'nfc-keys'];
+const CONFIG_TYPES = ['nfc-reader', 'nfc-keys', 'nfc-tags'];
 const examples = exampleFiles.flatMap(readExample);
 const demo = readExample('demo.json');
 
@@ -80,6 +80,8 @@ describe('the editor', () => {
       await search.fill('no such node');
       await search.press('End');
       await page.waitForSelector('[data-palette-type="nfc-detect"]', { state: 'hidden' });
+      // A group that is still sliding shut would end up hidden.
+      await page.waitForFunction(() => !globalThis.$(':animated').length);
       await search.fill(word);
       await search.press('End');
       await page.waitForSelector('[data-palette-type="nfc-detect"]');

@@ -77,6 +77,14 @@ describe('typed inputs in the editor', () => {
     await cancel();
   });
 
+  it('hide a section that has no row for the operation', async () => {
+    await open(await drag('nfc-known'));
+    assert.equal(await editor.page.isVisible('.red-ui-tray .nfc-section'), false);
+    await choose('operation', 'enrol');
+    await sees('.nfc-section', 'Waiting for the next card');
+    await cancel();
+  });
+
   it('take text with its spaces, or JSON, as content', async () => {
     const id = await drag('nfc-write');
     await open(id);

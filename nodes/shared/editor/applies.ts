@@ -22,6 +22,10 @@ export function showWhatApplies(node: EditorNode): void {
   for (const [name, { when }] of Object.entries(tableOf(node))) {
     if (when) inputOf(node, name).closest('.form-row').toggle(isMet(node, when));
   }
+  for (const section of formOf(node).find('.nfc-section:has(.form-row)')) {
+    const rows = $(section).find('.form-row').toArray();
+    $(section).toggle(rows.some(({ style }) => style.display !== 'none'));
+  }
   for (const element of formOf(node).find('[data-when]')) {
     const [name = '', ...choices] = (element.dataset.when ?? '').split(/[:\s]+/);
     $(element).toggle(isMet(node, { [name]: choices }));

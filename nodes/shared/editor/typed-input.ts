@@ -81,6 +81,9 @@ export function prepareTypedInput(node: EditorNode, name: string, setting: Input
     }
   };
   input.on('change', follow);
-  visibleInputOf(node, name).on('input', follow);
+  visibleInputOf(node, name).on('input', () => {
+    follow();
+    input.trigger('keyup'); // The editor validates on this, which a paste by mouse lacks.
+  });
   follow();
 }
