@@ -88,6 +88,11 @@ export class Reader extends EventEmitter<ReaderEvents> {
     return this.current;
   }
 
+  /** A card that arrives now counts as one that was lying there. */
+  get isStarting(): boolean {
+    return this.presence.start.isStarting;
+  }
+
   /** The cards that have arrived and not left. */
   get cards(): Card[] {
     return this.presence.visits.map((visit) => ({ ...visit.card }));

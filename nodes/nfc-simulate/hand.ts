@@ -8,6 +8,7 @@ import type { Wallet } from './wallet';
 
 /** On top of the reader's own delays. It ends the wait for a card that the reader cannot see. */
 const PATIENCE_MS = 10_000;
+const START_STEP_MS = 10;
 
 export function fieldOf({ simulator }: SharedReader): Field {
   if (simulator) return simulator.field;
@@ -39,6 +40,7 @@ export class Hand {
 
   tap(card: SimulatedCard, duration: number): Promise<void> {
     return this.inTurn(async () => {
+      await this.untilStarted();
       let liftAt: number | undefined;
       try {
         await this.putDown(card);
@@ -66,6 +68,15 @@ export class Hand {
     });
     this.lastMove = moved.catch(() => undefined);
     return moved;
+  }
+
+  /** A tap that comes with the reader's start would pass for a resting card, and go unreported. */
+  private async untilStarted(): Promise<void> {
+    const { reader } = this;
+    for (let waited = 0; waited < PATIENCE_MS; waited += START_STEP_MS) {
+      if (!reader.isStarting || reader.state.status === 'offline') return;
+      await this.pause(START_STEP_MS);
+    }
   }
 
   private putDown(card: SimulatedCard): Promise<void> {

@@ -87,6 +87,19 @@ describe('nfc-simulate', () => {
     await bench.nth('detect:2');
   });
 
+  it('makes a tap of one that comes as the reader starts', async () => {
+    await bench.start({
+      ...nodes,
+      reader: { removalDelay: 500 },
+      detect: { type: 'nfc-detect', reportResting: false },
+    });
+    await bench.succeeds('hand', { operation: 'tap' });
+    assert.deepEqual(
+      bench.at('detect').map(({ alreadyThere }) => alreadyThere),
+      [false],
+    );
+  });
+
   it('carries a tap through a deploy, and lifts the card on time', async () => {
     await bench.start({ ...nodes, hand: { ...nodes.hand, duration: 1000 } });
     const cutShort = bench.fails('hand', {}, 'READER_OFFLINE');
