@@ -68,7 +68,7 @@ describe('the package, installed in another user folder', () => {
     for (const type of nodeTypes) {
       assert.ok(html.includes(`data-template-name="${type}"`), `form of ${type}`);
       assert.ok(html.includes(`data-help-name="${type}"`), `help of ${type}`);
-      assert.match(strings[`${manifest.name}/${type}`].title, /^NFC /);
+      assert.match(strings[`${manifest.name}/${type}`].title, /^(NFC|Known) /);
     }
     assert.ok(icons[manifest.name].includes('nfc-detect.svg'));
   }
