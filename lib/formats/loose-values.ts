@@ -17,3 +17,13 @@ export function bytesIn(value: unknown): Buffer | undefined {
   if (!Array.isArray(list) || list.findIndex((item) => !isByte(item)) >= 0) return undefined;
   return Buffer.from(list as number[]);
 }
+
+/** One line of a file of JSON lines. A torn line, or one that is no object, has no fields. */
+export function fieldsOfLine(line: string): Record<string, unknown> {
+  try {
+    const entry: unknown = JSON.parse(line);
+    return isObject(entry) ? entry : {};
+  } catch {
+    return {};
+  }
+}

@@ -1,6 +1,6 @@
 import { messageOf, NfcError } from '../errors';
 import type { DurableFile } from '../files/durable-file';
-import { isObject } from '../formats/loose-values';
+import { fieldsOfLine } from '../formats/loose-values';
 import { describe, isNote, type Note } from './note';
 
 const HEADER = { format: 'nfc-purse', version: 1 };
@@ -9,14 +9,6 @@ export const MAX_NOTES = 1000;
 const MAX_STALE_LINES = 1000;
 
 export type JournalFile = Pick<DurableFile, 'path' | 'read' | 'append' | 'replace' | 'keepDamaged'>;
-
-function parseLine(line: string): unknown {
-  try {
-    return JSON.parse(line);
-  } catch {
-    return undefined;
-  }
-}
 
 /** The open notes, in a file of JSON lines: a header, and then each note's stages and its end. */
 export class Journal {
@@ -97,16 +89,16 @@ export class Journal {
     const texts = content.toString().split('\n');
     // A line that a power cut left unfinished was never confirmed, so nothing depends on it.
     const isWhole = texts.pop() === '';
-    const lines = texts.map(parseLine);
+    const lines = texts.map(fieldsOfLine);
     const [header] = lines;
-    const hasHeader = isObject(header) && header.format === HEADER.format;
+    const hasHeader = header?.format === HEADER.format;
     if (hasHeader && header.version !== HEADER.version)
       throw new Error('it is from a later version of this package');
 
     let isSound = hasHeader;
     for (const line of lines.slice(hasHeader ? 1 : 0)) {
       if (isNote(line)) this.notes.set(line.id, line);
-      else if (isObject(line) && line.stage === 'ended') this.notes.delete(String(line.id));
+      else if (line.stage === 'ended') this.notes.delete(String(line.id));
       else isSound = false;
     }
     if (isSound) {

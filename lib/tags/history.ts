@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { DurableFile, hasSystemCode } from '../files/durable-file';
-import { isObject } from '../formats/loose-values';
+import { fieldsOfLine } from '../formats/loose-values';
 import type { CardId } from './card-id';
 
 export const EVENTS_KEPT = 10_000;
@@ -17,15 +17,6 @@ export interface TagEvent extends Pick<CardId, 'id' | 'part'> {
 }
 
 const isText = (value: unknown): value is string => typeof value === 'string';
-
-function parseLine(line: string): Record<string, unknown> {
-  try {
-    const entry: unknown = JSON.parse(line);
-    return isObject(entry) ? entry : {};
-  } catch {
-    return {};
-  }
-}
 
 /**
  * Who came when, as lines of JSON that are added in batches. The file decides nothing about who is
@@ -104,7 +95,7 @@ export class History {
     const lines = text.split('\n');
     this.hasTornEnd = lines.at(-1) !== '';
     this.linesInFile = lines.length - 1;
-    for (const entry of lines.map(parseLine)) {
+    for (const entry of lines.map(fieldsOfLine)) {
       const { id, time, result, name = '', where = '', lastSeen, clock } = entry;
       if (isText(clock)) this.savedTime = Date.parse(clock) || this.savedTime;
       else if (isText(id) && isText(lastSeen)) this.seen.set(id, lastSeen);

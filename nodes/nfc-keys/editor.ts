@@ -1,13 +1,14 @@
 import { messageOf } from '../../lib/errors';
 import { keepIfEmpty } from '../shared/editor/credentials';
 import { note, noteLine, say } from '../shared/editor/elements';
-import { inputOf, isVariable } from '../shared/editor/inputs';
+import { inputOf } from '../shared/editor/inputs';
 import { type KeyNames, keyNamesOf, STORED } from '../shared/editor/key-names';
 import { nameOr } from '../shared/editor/label';
 import type { EditorNode } from '../shared/editor/red';
 import { request } from '../shared/editor/request';
 import { prepareGenerator } from './editor/generator';
 import { showStored } from './editor/stored-list';
+import { isVariable } from '../shared/setting-types';
 
 const TYPING_PAUSE_MS = 400;
 const NAMES_SHOWN = 12;

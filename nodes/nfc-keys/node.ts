@@ -11,14 +11,13 @@ import {
 } from '../../lib/keys/list-changes';
 import { adminRoute, textIn } from '../shared/runtime/admin-route';
 import { findKeys, own } from '../shared/runtime/config-nodes';
+import { isVariable } from '../shared/setting-types';
 
 /** The editor cannot see `keys`, so it sends `changes`, which the node works into them as it starts. */
 interface Credentials {
   readonly keys?: string;
   readonly changes?: string;
 }
-
-const isVariable = (text: string): boolean => /^\$[{(]\w+[})]$/.test(text);
 
 /** As they are stored, with no environment variable filled in. */
 function storedIn(RED: NodeAPI, id: string): Credentials {

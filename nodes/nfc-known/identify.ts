@@ -1,8 +1,8 @@
 import { invalidInput } from '../../lib/errors';
-import { isObject } from '../../lib/formats/loose-values';
 import { parseUid } from '../../lib/formats/uid';
 import { looksRandom, parseCardId } from '../../lib/tags/card-id';
 import type { Identity } from '../../lib/tags/enrolment';
+import { requireCard } from '../shared/runtime/reader-node';
 import { isEmpty } from '../shared/runtime/sources';
 import type { Identified, KnownRequest, Purpose } from './request';
 import { identifySecurely } from './secure';
@@ -11,8 +11,8 @@ export const namesCard = ({ msg }: KnownRequest): boolean =>
   !isEmpty(msg.card) || !isEmpty(msg.payload);
 
 /** The id that the message claims, with nothing to prove it. */
-export function claimedId({ msg: { card, payload }, settings }: KnownRequest): Identity {
-  if (isEmpty(card)) {
+export function claimedId({ msg: { card: given, payload }, settings }: KnownRequest): Identity {
+  if (isEmpty(given)) {
     if (isEmpty(payload)) {
       throw invalidInput(
         'The message names no card. Pass on msg.card from nfc-detect, or put an id in msg.payload.',
@@ -21,9 +21,7 @@ export function claimedId({ msg: { card, payload }, settings }: KnownRequest): I
     const id = parseCardId(payload, settings.uidFormat);
     return { ...id, isRandom: looksRandom(id) };
   }
-  if (!isObject(card) || typeof card.uid !== 'string') {
-    throw invalidInput('msg.card has no uid. Pass it on as nfc-detect sent it, or delete it.');
-  }
+  const card = requireCard(given);
   // After nfc-auth, a DESFire that shows a random UID is known by its real one.
   if (card.provenUid !== undefined) return { id: parseUid(card.provenUid) };
   const id = parseUid(card.uid);

@@ -1,3 +1,4 @@
+import { LONGEST_SSID } from '../../lib/formats/ndef/wifi';
 import { applies } from '../shared/editor/applies';
 import { keepIfEmpty } from '../shared/editor/credentials';
 import { note } from '../shared/editor/elements';
@@ -13,8 +14,6 @@ import {
 import { propertiesOf } from '../shared/editor/properties';
 import type { EditorNode } from '../shared/editor/red';
 import { settings } from './settings';
-
-const LONGEST_SSID = 32;
 
 function prepareNdefForm(this: EditorNode): void {
   prepareForm.call(this);

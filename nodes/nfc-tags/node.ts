@@ -11,12 +11,13 @@ import { isEmpty } from '../shared/runtime/sources';
 import { addTagsRoutes } from './admin/routes';
 import type { KnownCards } from './known-cards';
 import { settings } from './settings';
+import { isVariable } from '../shared/setting-types';
 
 function pathOf(RED: NodeAPI, saved: SavedNode): string {
   const ownFile = join('nfc-tags', `${encodeURIComponent(saved.id)}.json`);
   const { file = ownFile } = readSettings(settings, saved);
   // Node-RED leaves a variable that is not set as it is written.
-  if (/^\$[{(]\w+[})]$/.test(file)) throw invalidInput(`The variable ${file} is not set.`);
+  if (isVariable(file)) throw invalidInput(`The variable ${file} is not set.`);
   if (isAbsolute(file)) return file;
   const { userDir } = RED.settings as { userDir?: string };
   if (userDir) return join(userDir, file);

@@ -76,6 +76,9 @@ export const isPlace = (source: unknown): source is Place => PLACES.some((one) =
 /** Where a typed input's source is saved: a place, `value`, `json` or `none`. */
 export const sourceName = (name: string): string => `${name}Source`;
 
+/** An environment variable, whose value is known only at the deploy. */
+export const isVariable = (value: string): boolean => /^\$[{(]\w+[})]$/.test(value);
+
 /** A choice that is not in its list is made by a message or a variable, so it may be any. */
 export function holds(
   table: SettingTable,

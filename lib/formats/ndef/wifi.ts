@@ -15,7 +15,7 @@ const ATTRIBUTE = {
 };
 const OPEN = { authentication: 0x01, encryption: 0x01 };
 const WPA2_AES = { authentication: 0x20, encryption: 0x08 };
-const LONGEST_SSID = 32;
+export const LONGEST_SSID = 32;
 const HEADER = 4;
 
 function attribute(id: number, value: Buffer): Buffer {

@@ -1,4 +1,4 @@
-import { isInput, type Setting, sourceName } from '../setting-types';
+import { isInput, isVariable, type Setting, sourceName } from '../setting-types';
 import { showWhatApplies, tableOf } from './applies';
 import { noteLine, say } from './elements';
 import { type Hint, hintsFor } from './hints';
@@ -8,7 +8,6 @@ import {
   currentSource,
   currentText,
   inputOf,
-  isVariable,
   savedText,
   settingOf,
   typedOrSaved,

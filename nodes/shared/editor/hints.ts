@@ -1,10 +1,10 @@
 import { messageOf } from '../../../lib/errors';
 import { CLASSIC_BLOCK_COUNTS, isTrailer, sectorOf } from '../../../lib/formats/classic-layout';
 import { looksLikeKey } from '../../../lib/formats/key-name';
-import { isInput } from '../setting-types';
+import { isInput, isVariable } from '../setting-types';
 import { tableOf } from './applies';
 import { element, type Tone } from './elements';
-import { formOf, inputOf, isVariable, typedOrSaved, visibleInputOf } from './inputs';
+import { formOf, inputOf, typedOrSaved, visibleInputOf } from './inputs';
 import { type KeyNames, keyNamesOf } from './key-names';
 import type { EditorNode } from './red';
 

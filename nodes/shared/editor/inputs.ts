@@ -47,9 +47,6 @@ export const currentSource = (node: EditorNode, name: string): string =>
 export const typedOrSaved = (node: EditorNode, name: string): string =>
   isInNode(currentSource(node, name)) ? currentText(node, name) : '';
 
-/** Its value is known only at the deploy. */
-export const isVariable = (value: string): boolean => /^\$[{(]\w+[})]$/.test(value);
-
 export function choiceLabel(node: EditorNode, name: string, value: string): string {
   return value && node._(`choice.${name}.${value}`, { defaultValue: value });
 }

@@ -1,6 +1,6 @@
-import { isVariable } from './inputs';
 import type { Translator } from './red';
 import { request } from './request';
+import { isVariable } from '../setting-types';
 
 export interface KeyNames {
   readonly count: number;

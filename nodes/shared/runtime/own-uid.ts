@@ -6,11 +6,10 @@ import type { Given } from './sources';
 const SMALLEST_UID_NUMBER = 100_000;
 
 function isUid(value: unknown, uid: string): boolean {
-  return UID_FORMATS.map((format) => formatUid(uid, format)).some((text) =>
-    typeof value === 'number'
-      ? value >= SMALLEST_UID_NUMBER && /^\d+$/.test(text) && Number(text) === value
-      : value === text,
-  );
+  const texts = (): string[] => UID_FORMATS.map((format) => formatUid(uid, format));
+  if (typeof value === 'string') return texts().includes(value);
+  if (typeof value !== 'number' || value < SMALLEST_UID_NUMBER) return false;
+  return texts().some((text) => /^\d+$/.test(text) && Number(text) === value);
 }
 
 /** nfc-detect sends the UID as its payload, which a node wired straight to it would use. */

@@ -37,12 +37,16 @@ export interface NodeOptions {
 
 const REFERENCES = { reader: cardReader, keys: keysSetting };
 
+/** Taking whichever card is there in place of a faulty `msg.card` could write to the wrong one. */
+export function requireCard(card: unknown): Record<string, unknown> {
+  if (isObject(card) && typeof card.uid === 'string') return card;
+  throw invalidInput('msg.card has no uid. Pass it on as nfc-detect sent it, or delete it.');
+}
+
 function cardOf({ card }: NodeMessage): { uid?: string; reader?: unknown } {
   if (card === undefined || card === null) return {};
-  if (isObject(card) && typeof card.uid === 'string')
-    return { uid: parseUid(card.uid), reader: card.reader };
-  // Taking whichever card is there could write to the wrong one.
-  throw invalidInput('msg.card has no uid. Pass it on as nfc-detect sent it, or delete it.');
+  const { uid, reader } = requireCard(card);
+  return { uid: parseUid(uid), reader };
 }
 
 /** The settings that a table may have for messages that wait: see `wait` in ../settings.ts. */
