@@ -44,7 +44,7 @@ export type LinkMakers = { readonly [Kind in LinkKind]?: () => Links[Kind] };
 
 /** Hardware that is connected. The reader makes one call at a time. */
 export interface CardFinder {
-  readonly product: { readonly name: string; readonly version: number };
+  readonly product: { readonly name: string; readonly version?: number };
   /** What it knows of the cards is out of date, so no job may run before the next poll. */
   readonly needsPoll: boolean;
   /** Brings the host's presence up to date, and gives the visits whose cards answered. */

@@ -4,7 +4,7 @@ import type { Card } from './card';
 
 export type ReaderState =
   | { readonly status: 'stopped' | 'connecting' }
-  | { readonly status: 'online'; readonly chip: string; readonly version: number }
+  | { readonly status: 'online'; readonly chip: string; readonly version?: number }
   | { readonly status: 'offline'; readonly error: NfcError };
 
 export interface ReaderEvents {

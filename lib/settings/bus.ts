@@ -6,8 +6,11 @@ import { CHIP_NAMES, type ChipName, type ChipRow, CHIPS } from '../chips/table';
 import { invalidInput, NfcError } from '../errors';
 import { parseChoice, parseInteger } from '../formats/numbers';
 
+/** Whole readers, whose chip is their own affair. */
+export const USB_BUSES = ['pcsc', 'keyboard'] as const;
 /** The buses that a flow can choose. A program has `parallel` as well. */
-export const BUSES = ['simulator', 'spi', 'uart', 'i2c'] as const;
+export const BUSES = ['simulator', 'spi', 'uart', 'i2c', ...USB_BUSES] as const;
+export type UsbBus = (typeof USB_BUSES)[number];
 export const CHIP_CHOICES = ['auto', ...CHIP_NAMES] as const;
 
 export interface WiringSettings {
@@ -22,9 +25,10 @@ export interface WiringSettings {
   readonly registerBus?: SuppliedRegisters;
 }
 
+/** Of these, a USB reader uses only `bus` and `device`. */
 export interface Wiring {
   readonly chip: ChipName | 'auto';
-  readonly bus: 'simulator' | Port['kind'];
+  readonly bus: 'simulator' | Port['kind'] | UsbBus;
   /** The same as `bus`, or what the simulated chip is wired to. */
   readonly wire: Port['kind'];
   readonly device: string;
@@ -48,9 +52,14 @@ const USUAL_I2C_ADDRESS = 0x28;
 export const given = <T>(value: T): T | undefined =>
   typeof value === 'string' && !value.trim() ? undefined : (value ?? undefined);
 
+export const isUsbBus = (bus: string): bus is UsbBus => USB_BUSES.some((usb) => usb === bus);
+
 export function configureWiring(settings: WiringSettings): Wiring {
-  const chip = parseChoice(given(settings.chip) ?? 'auto', 'The chip', CHIP_CHOICES);
   const bus = busOf(settings);
+  if (isUsbBus(bus)) {
+    return { ...configureWiring({}), bus, device: given(settings.device)?.trim() ?? '' };
+  }
+  const chip = parseChoice(given(settings.chip) ?? 'auto', 'The chip', CHIP_CHOICES);
   const row: ChipRow | undefined = chip === 'auto' ? undefined : CHIPS[chip];
   const wire = bus === 'simulator' ? (row?.buses[0] ?? 'spi') : bus;
   if (row && !row.buses.includes(wire)) throw lacksBus(chip, row, wire);

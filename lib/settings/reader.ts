@@ -2,7 +2,7 @@ import { type GpioLine, parseGpioLine } from '../bus/gpio-line';
 import { type Gain, parseGain } from '../chips/control';
 import { parseChoice, parseInteger } from '../formats/numbers';
 import { TECHNOLOGIES, type Technology } from '../formats/technologies';
-import { configureWiring, given, type Wiring, type WiringSettings } from './bus';
+import { configureWiring, given, isUsbBus, type Wiring, type WiringSettings } from './bus';
 import { configureDetection, type Detection, type DetectionSettings } from './detection';
 import { parseTechnologies } from './technologies';
 
@@ -40,9 +40,16 @@ export interface Configuration extends Wiring {
   readonly trace: TraceLevel;
 }
 
-export function configure(settings: ReaderSettings): Configuration {
-  const wiring = configureWiring(settings);
+/** The form keeps the settings of a chip while it hides them. */
+function withoutChipSettings(settings: ReaderSettings): ReaderSettings {
+  const { id, name, technologies, pollInterval, removalDelay, trace } = settings;
+  return { id, name, technologies, pollInterval, removalDelay, trace };
+}
+
+export function configure(saved: ReaderSettings): Configuration {
+  const wiring = configureWiring(saved);
   const { bus } = wiring;
+  const settings = isUsbBus(bus) ? withoutChipSettings(saved) : saved;
   const id = given(settings.id) ?? 'reader';
   // The form keeps the wiring settings that it hides for a simulator.
   const resetPin = bus === 'simulator' ? undefined : given(settings.resetPin);

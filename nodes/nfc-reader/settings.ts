@@ -2,7 +2,7 @@ import { GAINS } from '../../lib/chips/control';
 import { CHIP_NAMES, type ChipName, type ChipRow, CHIPS } from '../../lib/chips/table';
 import { TECHNOLOGIES } from '../../lib/formats/technologies';
 import { MAX_FILE_BYTES } from '../../lib/formats/text-file';
-import { BUSES, CHIP_CHOICES } from '../../lib/settings/bus';
+import { BUSES, CHIP_CHOICES, isUsbBus } from '../../lib/settings/bus';
 import { DETECTIONS, IDLE_FIELDS, SAFETY_POLL, THRESHOLD } from '../../lib/settings/detection';
 import { configure, TRACE_LEVELS } from '../../lib/settings/reader';
 
@@ -62,7 +62,7 @@ function limitsOf(chip: (typeof CHIP_CHOICES)[number]): Partial<Record<string, B
   const range = { min: 50_000, max: Math.max(...families.map(({ maxSpiHz }) => maxSpiHz)) };
   const baudRates = [...new Set(families.flatMap((one) => one.baudRates))].sort((a, b) => a - b);
   const usable = BUSES.filter(
-    (bus) => bus === 'simulator' || rows.some(({ buses }) => buses.includes(bus)),
+    (bus) => bus === 'simulator' || isUsbBus(bus) || rows.some(({ buses }) => buses.includes(bus)),
   );
   return Object.fromEntries(
     usable.map((bus) => {

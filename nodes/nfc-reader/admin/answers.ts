@@ -56,7 +56,7 @@ export type Devices = Readonly<Record<'spi' | 'uart' | 'i2c', readonly string[]>
 
 export interface TestResult {
   readonly chip: string;
-  readonly version: number;
+  readonly version?: number;
   readonly warning?: string;
   /** The type of a card that answered the test's polls. */
   readonly card?: string;

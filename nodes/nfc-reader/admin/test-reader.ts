@@ -91,7 +91,7 @@ export async function testReader(
 ): Promise<TestResult> {
   const configuration = configure({ ...settings, name: 'Test button' });
   const { bus, device, resetPin } = configuration;
-  if (bus === 'simulator' || bus === 'parallel') {
+  if (bus === 'simulator' || bus === 'parallel' || bus === 'pcsc' || bus === 'keyboard') {
     throw invalidInput('Only a reader on SPI, I2C or a serial port can be tested.');
   }
   await requireDeviceOfKind(bus, device);

@@ -8,7 +8,7 @@ import { settings } from '../settings';
 
 function describe(node: EditorNode, result: TestResult): string {
   const { chip, version, warning, card, heldBy } = result;
-  const values = { chip: chip.toUpperCase(), version: version.toString(16).toUpperCase(), heldBy };
+  const values = { chip: chip.toUpperCase(), version: version?.toString(16).toUpperCase(), heldBy };
   const finding = heldBy === undefined ? node._('test.found', values) : node._('test.held', values);
   return [finding, card && node._('test.card', { card }), warning].filter(Boolean).join(' ');
 }
