@@ -1,0 +1,74 @@
+// The child process: it holds one context at a time, and answers its parent's requests in order.
+import { Worker } from 'node:worker_threads';
+import { hasCode, messageOf } from '../../errors';
+import { type Koffi, loadKoffi } from '../koffi';
+import { CallFailure, type Library, loadLibrary } from './library';
+import { NativeContext } from './native-context';
+import type { Platform } from './platforms';
+
+export type Calls = Pick<NativeContext, keyof NativeContext> & { open(): void };
+
+export interface Request {
+  readonly name: keyof Calls;
+  readonly values: unknown[];
+}
+
+export type Reply = { value: unknown } | { call: string; result: number } | { offline: string };
+
+const PR_SET_PDEATHSIG = 1;
+const SIGKILL = 9;
+/** Nothing is ever written to stdin, so the read returns when the parent has gone. */
+const AWAIT_PARENT = `try { require('node:fs').readSync(0, Buffer.alloc(1)); } finally { process.kill(process.pid, 'SIGKILL'); }`;
+
+const [, , parentPid, platformJson = ''] = process.argv;
+const platform = JSON.parse(platformJson) as Platform;
+let koffi: Koffi | undefined;
+let library: Library | undefined;
+let context: NativeContext | undefined;
+
+function end(): void {
+  process.kill(process.pid, 'SIGKILL');
+}
+
+/** A blocked call keeps this thread from hearing that the parent has gone. */
+function guardAgainstOrphaning(koffi: Koffi): void {
+  if (platform.orphanGuard === 'thread') new Worker(AWAIT_PARENT, { eval: true });
+  if (platform.orphanGuard === 'prctl') {
+    koffi.load(null).func('int prctl(int, ...)')(PR_SET_PDEATHSIG, 'ulong', SIGKILL);
+    if (process.ppid !== Number(parentPid)) end();
+  }
+}
+
+async function perform({ name, values }: Request): Promise<unknown> {
+  if (name === 'open') {
+    if (!koffi) guardAgainstOrphaning((koffi = await loadKoffi()));
+    library ??= loadLibrary(koffi, platform);
+    context = new NativeContext(library, platform);
+    return undefined;
+  }
+  if (!context) throw new Error('no context is open');
+  const called = context;
+  if (name === 'release') context = undefined;
+  return (called[name] as (...values: unknown[]) => unknown).apply(called, values);
+}
+
+async function answer(request: Request): Promise<Reply> {
+  try {
+    return { value: await perform(request) };
+  } catch (error) {
+    if (error instanceof CallFailure) return { call: error.call, result: error.result };
+    if (hasCode(error, 'READER_OFFLINE')) return { offline: error.message };
+    return { offline: `The smart card library cannot be called (${messageOf(error)}).` };
+  }
+}
+
+// Ctrl-C and systemd signal the whole group, while Node-RED still lets a write finish.
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGUSR2', 'SIGBREAK']) {
+  process.on(signal, () => undefined);
+}
+process.on('disconnect', end);
+
+let answered: Promise<unknown> = Promise.resolve();
+process.on('message', (request: Request) => {
+  answered = answered.then(async () => process.send?.(await answer(request)));
+});

@@ -1,0 +1,100 @@
+import { type ChildProcess, fork } from 'node:child_process';
+import type { Socket } from 'node:net';
+import { join } from 'node:path';
+import { messageOf, type NfcError } from '../../errors';
+import { busFailure } from '../device-errors';
+import type { Calls, Reply, Request } from './child-main';
+import { CallFailure } from './library';
+import type { Platform } from './platforms';
+
+function cannotStart(error: unknown): NfcError {
+  return busFailure(
+    `The process that calls the smart card service cannot be started (${messageOf(error)}). Check that memory is free and that Node-RED may start programs.`,
+  );
+}
+
+/**
+ * A process that makes the PC/SC calls. They can block without end or crash, and unlike a thread, a
+ * process can always be killed. It keeps its parent alive only while a call is awaited.
+ */
+export class Child {
+  private readonly process: ChildProcess;
+  private readonly waiting: ((reply: Reply) => void)[] = [];
+  private awaitedCalls = 0;
+  private causeOfDeath: NfcError | undefined;
+
+  constructor(platform: Platform, env: NodeJS.ProcessEnv) {
+    const main = join(__dirname, 'child-main.js');
+    try {
+      this.process = fork(main, [String(process.pid), JSON.stringify(platform)], {
+        // Node-RED's own options, such as --inspect, are not meant for it.
+        execArgv: [],
+        env: { ...env, NODE_OPTIONS: undefined },
+        serialization: 'advanced',
+        stdio: ['pipe', 'ignore', 'ignore', 'ipc'],
+        ...{ windowsHide: true },
+      });
+    } catch (error) {
+      throw cannotStart(error);
+    }
+    this.process.on('message', (reply: Reply) => this.waiting.shift()?.(reply));
+    this.process.on('error', (error) => this.kill(cannotStart(error)));
+    this.process.on('exit', (code, signal) => {
+      const how = signal ?? `exit code ${code ?? 0}`;
+      this.kill(busFailure(`The process that calls the smart card service has ended (${how}).`));
+    });
+    (this.process.stdin as Socket | null)?.unref();
+    this.holdParent(0);
+  }
+
+  get isAlive(): boolean {
+    return !this.causeOfDeath;
+  }
+
+  get isBusy(): boolean {
+    return this.awaitedCalls > 0;
+  }
+
+  async call<Name extends keyof Calls>(
+    name: Name,
+    ...values: Parameters<Calls[Name]>
+  ): Promise<ReturnType<Calls[Name]>> {
+    this.holdParent(1);
+    const reply = await new Promise<Reply>((resolve) => this.send({ name, values }, resolve));
+    this.holdParent(-1);
+    if ('offline' in reply) throw busFailure(reply.offline);
+    if ('result' in reply) throw new CallFailure(reply.call, reply.result);
+    return reply.value as ReturnType<Calls[Name]>;
+  }
+
+  /** Nobody waits for this, since a frozen service would block it too. */
+  releaseContext(): void {
+    this.send({ name: 'release', values: [] }, () => undefined);
+  }
+
+  /** Every call that is under way or comes later rejects with `cause`. */
+  kill(cause = busFailure('The connection to the smart card service has been closed.')): void {
+    if (this.causeOfDeath) return;
+    this.causeOfDeath = cause;
+    // Without a pid, the process never started.
+    if (this.process.pid) this.process.kill('SIGKILL');
+    for (const settle of this.waiting.splice(0)) settle({ offline: cause.message });
+  }
+
+  private send(request: Request, settle: (reply: Reply) => void): void {
+    if (this.causeOfDeath) {
+      settle({ offline: this.causeOfDeath.message });
+      return;
+    }
+    this.waiting.push(settle);
+    // A channel that is missing or broken is followed by 'error' or 'exit'.
+    if (this.process.connected) this.process.send(request, () => undefined);
+  }
+
+  private holdParent(change: number): void {
+    this.awaitedCalls += change;
+    const hold = this.isBusy ? 'ref' : 'unref';
+    this.process[hold]();
+    this.process.channel?.[hold]();
+  }
+}
