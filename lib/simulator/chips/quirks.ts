@@ -111,7 +111,7 @@ export const QUIRK_CHOICES = {
 
 export type Family = keyof typeof QUIRK_CHOICES;
 
-type Chosen<Choices> = {
+export type Chosen<Choices> = {
   readonly [Name in keyof Choices]: Choices[Name] extends readonly (infer Choice)[]
     ? Choice extends number
       ? number
