@@ -41,15 +41,3 @@ export function openFailure(bus: keyof typeof ADVICE, device: string, error: unk
     `${device} cannot be opened as ${bus.toUpperCase()} (${reason}). Check the device path.`,
   );
 }
-
-/** Loads a native addon on first need, so that the package works without a compiler. */
-export async function loadAddon<T>(name: string, load: () => Promise<T>): Promise<T> {
-  try {
-    return await load();
-  } catch (error) {
-    const [reason] = messageOf(error).split('\n');
-    throw busFailure(
-      `The package "${name}" cannot be loaded (${reason ?? ''}). Install a compiler ("sudo apt install build-essential"), run "npm install ${name}" in the Node-RED user folder and restart.`,
-    );
-  }
-}

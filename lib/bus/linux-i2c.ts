@@ -2,9 +2,11 @@ import { realpath } from 'node:fs/promises';
 import type { PromisifiedBus } from 'i2c-bus';
 import { systemClock, withDeadline } from '../clock';
 import { messageOf, type NfcError } from '../errors';
-import { busFailure, loadAddon, openFailure } from './device-errors';
+import { busFailure, openFailure } from './device-errors';
 import { formatAddress } from './i2c-address';
 import { I2cGlitch } from './i2c-glitch';
+import { loadKoffiInstead } from './koffi';
+import { koffiI2cBus } from './koffi-i2c';
 import type { I2cPort } from './ports';
 
 /** Generous, since a call may have to wait for one of Node's I/O threads. */
@@ -18,12 +20,15 @@ const GLITCHES = new Map([
   [121, 'EREMOTEIO'],
 ]);
 
-/** The addon opens the device at the first transaction, so that is where a wrong path shows. */
+/** The device is opened at the first transaction, so that is where a wrong path shows. */
 export async function openLinuxI2c(path: string, address: number): Promise<I2cPort> {
   const match = /^\/dev\/i2c-(\d+)$/.exec(await realpath(path).catch(() => path));
   if (!match) throw busFailure(`${path} is not an I2C device. Give a path such as /dev/i2c-1.`);
-  const addon = await loadAddon('i2c-bus', async () => (await import('i2c-bus')).default);
-  return new LinuxI2c(await addon.openPromisified(Number(match[1])), path, address);
+  const bus = await import('i2c-bus').then(
+    ({ default: addon }) => addon.openPromisified(Number(match[1])),
+    async (error: unknown) => koffiI2cBus(await loadKoffiInstead('i2c-bus', error), match[0]),
+  );
+  return new LinuxI2c(bus, path, address);
 }
 
 class LinuxI2c implements I2cPort {

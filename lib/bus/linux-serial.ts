@@ -1,14 +1,17 @@
 import type { SerialPort as Stream } from 'serialport';
 import { systemClock } from '../clock';
 import type { NfcError } from '../errors';
-import { busFailure, loadAddon, openFailure } from './device-errors';
+import { busFailure, openFailure } from './device-errors';
+import { serialportFailure } from './load-failures';
 import type { SerialPort } from './ports';
 
 /** A device that talks unasked must not fill the memory. */
 const MAX_UNREAD_BYTES = 4096;
 
 export async function openLinuxSerial(path: string, baudRate: number): Promise<SerialPort> {
-  const addon = await loadAddon('serialport', async () => (await import('serialport')).default);
+  const { default: addon } = await import('serialport').catch((error: unknown) => {
+    throw serialportFailure(error);
+  });
   const stream = new addon.SerialPort({ path, baudRate, autoOpen: false });
   await new Promise<void>((resolve, reject) => {
     stream.open((error) => (error ? reject(openFailure('uart', path, error)) : resolve()));

@@ -1,8 +1,11 @@
 import { realpath } from 'node:fs/promises';
-import type { Device } from 'spi-device';
 import { systemClock, withDeadline } from '../clock';
-import { busFailure, loadAddon, openFailure } from './device-errors';
-import type { SpiFrame, SpiPort } from './ports';
+import { messageOf } from '../errors';
+import { openAddonSpi } from './addon-spi';
+import { busFailure, openFailure } from './device-errors';
+import { loadKoffiInstead } from './koffi';
+import { openKoffiSpi } from './koffi-spi';
+import type { SpiDevice, SpiFrame, SpiPort } from './ports';
 
 // spidev holds 4096 bytes a call, and on 64-bit ARM rounds each transfer up to 128.
 const SPIDEV_BUFFER = 4096;
@@ -13,15 +16,16 @@ const CALL_DEADLINE_MS = 10_000;
 export async function openLinuxSpi(path: string, speedHz: number): Promise<SpiPort> {
   const match = /^\/dev\/spidev(\d+)\.(\d+)$/.exec(await realpath(path).catch(() => path));
   if (!match) throw busFailure(`${path} is not an SPI device. Give a path such as /dev/spidev0.0.`);
-  const addon = await loadAddon('spi-device', async () => (await import('spi-device')).default);
-  const device = await new Promise<Device>((resolve, reject) => {
-    const options = { mode: 0, maxSpeedHz: speedHz };
-    const opening: Device = addon.open(Number(match[1]), Number(match[2]), options, (error) => {
-      if (error) reject(openFailure('spi', path, error));
-      else resolve(opening);
-    });
-  });
-  return new LinuxSpi(device, path, speedHz);
+  const explain = (error: unknown): never => {
+    throw openFailure('spi', path, error);
+  };
+  const device = await import('spi-device').then(
+    ({ default: addon }) =>
+      openAddonSpi(addon, Number(match[1]), Number(match[2]), speedHz).catch(explain),
+    async (error: unknown) =>
+      openKoffiSpi(await loadKoffiInstead('spi-device', error), match[0], speedHz).catch(explain),
+  );
+  return new LinuxSpi(device, path);
 }
 
 class LinuxSpi implements SpiPort {
@@ -30,9 +34,8 @@ class LinuxSpi implements SpiPort {
   private inFlight?: Promise<unknown>;
 
   constructor(
-    private readonly device: Device,
+    private readonly device: SpiDevice,
     private readonly path: string,
-    private readonly speedHz: number,
   ) {}
 
   async transfer(frames: readonly SpiFrame[]): Promise<Buffer[]> {
@@ -50,27 +53,13 @@ class LinuxSpi implements SpiPort {
 
   close(): Promise<void> {
     // Closing under a running call could hand its descriptor to another file.
-    this.closing ??= Promise.allSettled([this.inFlight]).then(
-      () => new Promise((resolve) => this.device.close(() => resolve())),
-    );
+    this.closing ??= Promise.allSettled([this.inFlight]).then(() => this.device.close());
     return this.closing;
   }
 
   private call(frames: readonly SpiFrame[]): Promise<Buffer[]> {
-    const message = frames.map((frame, index) => ({
-      byteLength: frame.send.length,
-      sendBuffer: frame.send,
-      receiveBuffer: Buffer.allocUnsafe(frame.send.length).fill(0),
-      speedHz: this.speedHz,
-      microSecondDelay: frame.delayMicros ?? 0,
-      // On the last transfer the flag means the opposite: keep the chip selected.
-      chipSelectChange: index < frames.length - 1,
-    }));
-    return new Promise((resolve, reject) => {
-      this.device.transfer(message, (error) => {
-        if (error) reject(busFailure(`A transfer on ${this.path} failed (${error.message}).`));
-        else resolve(message.map((transfer) => transfer.receiveBuffer));
-      });
+    return this.device.transfer(frames).catch((error: unknown) => {
+      throw busFailure(`A transfer on ${this.path} failed (${messageOf(error)}).`);
     });
   }
 }

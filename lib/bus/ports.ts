@@ -18,6 +18,9 @@ export interface SpiPort {
   close(): Promise<void>;
 }
 
+/** Linux's spidev, below a port: each transfer is one call, and fails with the system's error. */
+export type SpiDevice = Omit<SpiPort, 'kind'>;
+
 /** 8N1, no flow control. */
 export interface SerialPort {
   readonly kind: 'uart';

@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const { CHIPS } = require('../../dist/lib/chips/table');
-const { startServer } = require('../support/served');
+const { serveThrough, waysTo } = require('./ways');
 
 /** Runs in the child. Waits for a card where the chip can read one, then writes and reads a block. */
 async function useReader(settings, hasCard) {
@@ -21,11 +21,13 @@ async function useReader(settings, hasCard) {
   return outcome;
 }
 
-describe('the real i2c-bus', () => {
+for (const way of waysTo('i2c')) describe(`I2C through the real ${way}`, () => suite(way));
+
+function suite(way) {
   let server;
   afterEach(() => server.close());
   const serve = async (chip) =>
-    (server = await startServer({ chip, bus: 'i2c', cards: [{ type: 'classic-1k' }] }));
+    (server = await serveThrough(way, { chip, bus: 'i2c', cards: [{ type: 'classic-1k' }] }));
 
   for (const [chip, { buses, technologies }] of Object.entries(CHIPS)) {
     if (!buses.includes('i2c')) continue;
@@ -58,4 +60,20 @@ describe('the real i2c-bus', () => {
     const { error } = await server.inChild(useReader, { device: '/dev/i2c-9999' });
     assert.match(error, /i2c-9999 does not exist.*raspi-config/);
   });
-});
+
+  it('lets a running call end before it closes, and leaves no descriptor', async () => {
+    await serve('mfrc522');
+    const outcome = await server.inChild(async () => {
+      const { openLinuxI2c } = require('./dist/lib/bus/linux-i2c');
+      const descriptors = () => require('node:fs').readdirSync('/proc/self/fd').length;
+      await (await openLinuxI2c('/dev/i2c-1', 0x28)).close();
+      const before = descriptors();
+      const port = await openLinuxI2c('/dev/i2c-1', 0x28);
+      await port.write(Buffer.of(0x37));
+      const [[version]] = await Promise.all([port.read(1), port.close(), port.close()]);
+      const late = await port.read(1).catch((error) => error.message);
+      return { version, late, leaked: descriptors() - before };
+    });
+    assert.deepEqual(outcome, { version: 0x92, late: '/dev/i2c-1 is closed.', leaked: 0 });
+  });
+}

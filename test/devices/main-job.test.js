@@ -6,8 +6,8 @@ const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { valueIn } = require('../support/purse');
 const { startRemoteNodeRed } = require('../support/remote-node-red');
 const { blockOf } = require('../support/rig');
-const { startServer } = require('../support/served');
 const { until } = require('../support/until');
+const { serveThrough, waysTo } = require('./ways');
 
 const chain = (...nodes) =>
   nodes.map((node, n) => (n + 1 < nodes.length ? { ...node, wires: [[nodes[n + 1].id]] } : node));
@@ -32,14 +32,14 @@ const MAIN_JOB = [
   ),
 ];
 
-describe('a real Node-RED on the real spi-device and serialport', () => {
+describe('a real Node-RED on the real spi-device, koffi and serialport', () => {
   const cleanUps = [];
   afterEach(async () => {
     for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
   });
 
-  async function serve(options) {
-    const server = await startServer(options);
+  async function serve(way, options) {
+    const server = await serveThrough(way, options);
     cleanUps.push(server.close);
     return server;
   }
@@ -55,9 +55,11 @@ describe('a real Node-RED on the real spi-device and serialport', () => {
     ['mfrc522', 0x92],
     ['clrc663', 0x1a],
   ]) {
-    for (const bus of ['spi', 'uart']) {
-      it(`runs the main job on a ${chip} over ${bus}`, async () => {
-        const server = await serve({ chip, bus, version });
+    for (const [bus, way] of ['spi', 'uart'].flatMap((bus) =>
+      waysTo(bus).map((way) => [bus, way]),
+    )) {
+      it(`runs the main job on a ${chip} through ${way}`, async () => {
+        const server = await serve(way, { chip, bus, version });
         const { events } = await start(
           server,
           { chip, bus, speed: bus === 'uart' ? 460800 : '' },
@@ -91,7 +93,7 @@ describe('a real Node-RED on the real spi-device and serialport', () => {
       devices: [path.join(folder, 'ttyUSB0')],
       cards: [{ type: 'classic-1k' }],
     };
-    const first = await serve(adapter);
+    const first = await serve('serialport', adapter);
     const nodeRed = await start(first, { chip: 'mfrc522', bus: 'uart' }, [
       { id: 'detect', type: 'nfc-detect', reader: 'reader', wires: [['out'], ['out']] },
       { id: 'read', type: 'nfc-read', reader: 'reader', block: 4, format: 'hex', wait: '' },
@@ -103,7 +105,7 @@ describe('a real Node-RED on the real spi-device and serialport', () => {
 
     await first.close();
     assert.equal((await nodeRed.send('read')).msg.error.code, 'READER_OFFLINE');
-    await serve(adapter);
+    await serve('serialport', adapter);
     const { msg } = await nodeRed.send('read', { wait: 30_000 });
     assert.deepEqual([msg.error, msg.payload], [undefined, '00'.repeat(16)]);
     assert.equal(nodeRed.events.length, 1);

@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
+const { serveThrough } = require('../devices/ways');
 const { blockOf, hex } = require('../support/rig');
-const { startServer } = require('../support/served');
 
 /** In the child: detects, authenticates, writes, reads, charges and halts. */
 async function mainJob(settings) {
@@ -35,15 +35,21 @@ describe('the main job on a pn532, through the real addon', () => {
   let server;
   afterEach(() => server.close());
 
-  for (const [addon, bus, speed] of [
+  for (const [way, bus, speed] of [
     ['spi-device', 'spi'],
     ['serialport', 'uart'],
-    ['serialport at 460,800 baud', 'uart', 460_800],
+    ['serialport', 'uart', 460_800],
     ['i2c-bus', 'i2c'],
+    ['koffi', 'spi'],
+    ['koffi', 'i2c'],
   ]) {
-    it(addon, async () => {
+    it(`${way} on ${bus}${speed ? ` at ${speed} baud` : ''}`, async () => {
       const uid = '04112233445566';
-      server = await startServer({ chip: 'pn532', bus, cards: [{ type: 'classic-1k', uid }] });
+      server = await serveThrough(way, {
+        chip: 'pn532',
+        bus,
+        cards: [{ type: 'classic-1k', uid }],
+      });
       const settings = { chip: 'pn532', bus, speed, device: server.device };
       assert.deepEqual(await server.inChild(mainJob, settings), {
         uid,
