@@ -1,9 +1,9 @@
 // The child process: it holds one context at a time, and answers its parent's requests in order.
-import { Worker } from 'node:worker_threads';
 import { hasCode, messageOf } from '../../errors';
 import { type Koffi, loadKoffi } from '../koffi';
 import { CallFailure, type Library, loadLibrary } from './library';
 import { NativeContext } from './native-context';
+import { endProcess, guardAgainstOrphaning } from './orphan-guard';
 import type { Platform } from './platforms';
 
 export type Calls = Pick<NativeContext, keyof NativeContext> & { open(): void };
@@ -15,33 +15,19 @@ export interface Request {
 
 export type Reply = { value: unknown } | { call: string; result: number } | { offline: string };
 
-const PR_SET_PDEATHSIG = 1;
-const SIGKILL = 9;
-/** Nothing is ever written to stdin, so the read returns when the parent has gone. */
-const AWAIT_PARENT = `try { require('node:fs').readSync(0, Buffer.alloc(1)); } finally { process.kill(process.pid, 'SIGKILL'); }`;
-
 const [, , parentPid, platformJson = ''] = process.argv;
 const platform = JSON.parse(platformJson) as Platform;
 let koffi: Koffi | undefined;
 let library: Library | undefined;
 let context: NativeContext | undefined;
 
-function end(): void {
-  process.kill(process.pid, 'SIGKILL');
-}
-
-/** A blocked call keeps this thread from hearing that the parent has gone. */
-function guardAgainstOrphaning(koffi: Koffi): void {
-  if (platform.orphanGuard === 'thread') new Worker(AWAIT_PARENT, { eval: true });
-  if (platform.orphanGuard === 'prctl') {
-    koffi.load(null).func('int prctl(int, ...)')(PR_SET_PDEATHSIG, 'ulong', SIGKILL);
-    if (process.ppid !== Number(parentPid)) end();
-  }
-}
-
 async function perform({ name, values }: Request): Promise<unknown> {
   if (name === 'open') {
-    if (!koffi) guardAgainstOrphaning((koffi = await loadKoffi()));
+    if (!koffi) {
+      koffi = await loadKoffi();
+      guardAgainstOrphaning(koffi, platform, Number(parentPid));
+    }
+    // A library that is missing is looked for again each time.
     library ??= loadLibrary(koffi, platform);
     context = new NativeContext(library, platform);
     return undefined;
@@ -66,7 +52,7 @@ async function answer(request: Request): Promise<Reply> {
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGUSR2', 'SIGBREAK']) {
   process.on(signal, () => undefined);
 }
-process.on('disconnect', end);
+process.on('disconnect', endProcess);
 
 let answered: Promise<unknown> = Promise.resolve();
 process.on('message', (request: Request) => {

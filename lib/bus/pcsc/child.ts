@@ -1,11 +1,14 @@
 import { type ChildProcess, fork } from 'node:child_process';
-import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import { messageOf, type NfcError } from '../../errors';
 import { busFailure } from '../device-errors';
 import type { Calls, Reply, Request } from './child-main';
 import { CallFailure } from './library';
 import type { Platform } from './platforms';
+
+export function closed(): NfcError {
+  return busFailure('The connection to the smart card service has been closed.');
+}
 
 function cannotStart(error: unknown): NfcError {
   return busFailure(
@@ -31,7 +34,8 @@ export class Child {
         execArgv: [],
         env: { ...env, NODE_OPTIONS: undefined },
         serialization: 'advanced',
-        stdio: ['pipe', 'ignore', 'ignore', 'ipc'],
+        stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
+        // `fork` hands this on, though its type leaves it out.
         ...{ windowsHide: true },
       });
     } catch (error) {
@@ -43,7 +47,6 @@ export class Child {
       const how = signal ?? `exit code ${code ?? 0}`;
       this.kill(busFailure(`The process that calls the smart card service has ended (${how}).`));
     });
-    (this.process.stdin as Socket | null)?.unref();
     this.holdParent(0);
   }
 
@@ -73,7 +76,7 @@ export class Child {
   }
 
   /** Every call that is under way or comes later rejects with `cause`. */
-  kill(cause = busFailure('The connection to the smart card service has been closed.')): void {
+  kill(cause = closed()): void {
     if (this.causeOfDeath) return;
     this.causeOfDeath = cause;
     // Without a pid, the process never started.

@@ -35,6 +35,10 @@ export class CallFailure extends Error implements PcscFailure {
   }
 }
 
+export function failedWith(error: unknown, ...results: number[]): boolean {
+  return error instanceof CallFailure && results.includes(error.result);
+}
+
 /** SCARD_READERSTATE and SCARD_IO_REQUEST. */
 export function structuresOf(
   koffi: Koffi,

@@ -1,4 +1,4 @@
-import { CallFailure, type Library } from './library';
+import { failedWith, type Library } from './library';
 import { type Platform, T0_OR_T1 } from './platforms';
 import type { ReaderStatus } from './service';
 
@@ -9,6 +9,8 @@ const SYSTEM_SCOPE = 2;
 const SHARE_MODES = { shared: 2, direct: 3 };
 const ACTIONS = { leave: 0, reset: 1, unpower: 2 };
 const NO_READERS = 0x8010002e;
+/** "Not transacted" and "unsupported feature": macOS may give either. */
+const UNKNOWN_CODE = [0x80100016, 0x8010001f];
 /** The longest answer to an extended APDU, with its status word. */
 const MAX_ANSWER_SIZE = 0x10000 + 2;
 
@@ -33,6 +35,7 @@ export class NativeContext {
 
   listReaders(): string[] {
     const { text } = this.platform;
+    // As Latin-1, any bytes can be split and put back unchanged.
     const [units, unitSize] = text === 'utf16le' ? [text, 2] : (['latin1', 1] as const);
     const length: [number] = [this.received.length / unitSize];
     this.listedNames.clear();
@@ -40,7 +43,7 @@ export class NativeContext {
       // One call with room to spare: a reader may be plugged in between two.
       this.library.listReaders(this.context, null, this.received, length);
     } catch (error) {
-      if (error instanceof CallFailure && error.result === NO_READERS) return [];
+      if (failedWith(error, NO_READERS)) return [];
       throw error;
     }
     for (const name of this.received.toString(units, 0, length[0] * unitSize).split('\0')) {
@@ -107,19 +110,13 @@ export class NativeContext {
   }
 
   control(handle: NativeHandle, command: Buffer): Buffer {
-    const { received } = this;
-    const { escapeCode } = this.platform;
-    const length: [number] = [0];
-    this.library.control(
-      handle,
-      escapeCode,
-      command,
-      command.length,
-      received,
-      received.length,
-      length,
-    );
-    return Buffer.from(received.subarray(0, length[0]));
+    const [code, otherCode] = this.platform.escapeCodes;
+    try {
+      return this.escape(handle, code, command);
+    } catch (error) {
+      if (otherCode === undefined || !failedWith(error, ...UNKNOWN_CODE)) throw error;
+      return this.escape(handle, otherCode, command);
+    }
   }
 
   disconnect(handle: NativeHandle): void {
@@ -137,6 +134,13 @@ export class NativeContext {
       }
     }
     this.library.releaseContext(this.context);
+  }
+
+  private escape(handle: NativeHandle, code: number, command: Buffer): Buffer {
+    const { library, received } = this;
+    const length: [number] = [0];
+    library.control(handle, code, command, command.length, received, received.length, length);
+    return Buffer.from(received.subarray(0, length[0]));
   }
 
   private encode(reader: string): Buffer {

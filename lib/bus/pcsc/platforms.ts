@@ -14,7 +14,8 @@ export interface Platform {
   /** The calls that take UTF-16 have a W after their name. */
   readonly text: 'utf8' | 'utf16le';
   readonly controlName: string;
-  readonly escapeCode: number;
+  /** The second is tried if the driver does not know the first. */
+  readonly escapeCodes: readonly [number, number?];
   /** The protocols to ask for in a direct connection. */
   readonly directProtocols: number;
   /** What ends a blocked child whose parent was killed. On Windows, Node.js sees to it. */
@@ -36,7 +37,7 @@ export const PLATFORMS = {
     atrSize: 33,
     text: 'utf8',
     controlName: 'SCardControl',
-    escapeCode: 0x42000001,
+    escapeCodes: [0x42000001],
     directProtocols: 0,
     orphanGuard: 'prctl',
   },
@@ -52,7 +53,8 @@ export const PLATFORMS = {
     text: 'utf8',
     // The plain name is an older call with five arguments.
     controlName: 'SCardControl132',
-    escapeCode: 0x003136b0,
+    // ACS's driver takes the code of Windows, and the system's libccid that of Linux.
+    escapeCodes: [0x003136b0, 0x42000001],
     // macOS refuses a connection with no protocol, even a direct one.
     directProtocols: T0_OR_T1,
     orphanGuard: 'thread',
@@ -68,7 +70,7 @@ export const PLATFORMS = {
     atrSize: 36,
     text: 'utf16le',
     controlName: 'SCardControl',
-    escapeCode: 0x003136b0,
+    escapeCodes: [0x003136b0],
     directProtocols: 0,
     orphanGuard: 'none',
   },

@@ -1,6 +1,6 @@
 import { type Clock, systemClock, withDeadline } from '../../clock';
 import { busFailure } from '../device-errors';
-import { Child } from './child';
+import { Child, closed } from './child';
 import type { NativeHandle } from './native-context';
 import { type Platform, platformOf } from './platforms';
 import type { PcscContext, PcscHandle, PcscService } from './service';
@@ -95,9 +95,7 @@ function contextOn(child: Child, giveBack: () => void): PcscContext {
   let isReleased = false;
   // After the release, the child may serve another context.
   const call: Child['call'] = (name, ...values) =>
-    isReleased
-      ? Promise.reject(busFailure('The connection to the smart card service has been closed.'))
-      : child.call(name, ...values);
+    isReleased ? Promise.reject(closed()) : child.call(name, ...values);
   const handleOn = (handle: NativeHandle): PcscHandle => ({
     reconnect: (action) => call('reconnect', handle, action),
     beginTransaction: () => call('beginTransaction', handle),
