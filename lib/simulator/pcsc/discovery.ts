@@ -61,7 +61,7 @@ export function* reselect(engine: Engine): Task<boolean> {
 }
 
 function* type2Name(engine: Engine): Task<number> {
-  if (yield* engine.exchange([0x60])) return 0x3d;
+  if ((yield* engine.radio.transceive([0x60])).status === Status.Ok) return 0x3d;
   yield* reselect(engine);
   const { status } = yield* engine.radio.transceive([0x1a, 0x00]);
   yield* reselect(engine);

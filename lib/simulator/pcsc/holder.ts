@@ -2,13 +2,11 @@ import type { SimulatedCard } from '../cards/card';
 import { Status, type Task } from '../chips/pn532/task';
 import { findCard, type FoundCard, reselect, type Search } from './discovery';
 import { Chip, type Engine } from './engine';
+import { hexOf } from './log';
 import type { UsbQuirks } from './quirks';
 
 const POWER_UP_TRIES = 2;
 const PRESENCE_TEST = 0x06;
-
-const hexOf = (bytes: readonly number[]): string =>
-  Buffer.from(bytes).toString('hex').toUpperCase();
 
 /** The one card that a reader believes it has, and that card's power. */
 export class Holder {

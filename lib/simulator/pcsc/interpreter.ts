@@ -3,7 +3,7 @@ import { Acs } from './acs';
 import { type Answer, FAILURES, type Handler, ok, parseReaderApdu, type ReaderApdu } from './apdu';
 import type { Engine } from './engine';
 import type { Holder } from './holder';
-import { record } from './log';
+import { hexOf, record } from './log';
 import { type Dialect, dialectsOf, type Model } from './models';
 import type { UsbQuirks } from './quirks';
 import { Session } from './session';
@@ -13,8 +13,6 @@ import { Values } from './values';
 const READER_CLASS = 0xff;
 const LONGEST_SHORT_APDU = 261;
 const OF_THE_CARD: readonly Answer[] = ['key', 'login', 'read', 'write'];
-
-export const hexOf = (bytes: Buffer): string => bytes.toString('hex').toUpperCase();
 
 /** Gives each command to the part of the reader that answers it. */
 export class Interpreter {
@@ -85,6 +83,7 @@ export class Interpreter {
     const rows = this.table.filter(([start]) => start.test(hex));
     const row = rows.find(([, dialect]) => dialect === 'all' || this.dialects.has(dialect));
     const isItsOwn = row ?? rows.find(([, its]) => this.model.unconfirmed?.some((d) => d === its));
+    // An Identiv has an FF D7, but one of this length was meant for an ACS.
     const isAcsValue = row?.[1] === 'identiv' && /^FFD700..0[25]/.test(hex);
     if (!isItsOwn || isAcsValue) record(this.misuses, hex);
     const apdu = parseReaderApdu(bytes);
@@ -99,7 +98,7 @@ export class Interpreter {
     const isAcr122u = this.dialects.has('acr122u');
     const isFelica = isAcr122u && kind === 'felica';
     if (kind !== 'iso-dep-a' && kind !== 'type-b' && !isFelica) return 'unsupported';
-    const isExtended = command.length > 6 && command[4] === 0 && !command[0];
+    const isExtended = /^[08]0.{6}00.{4}/.test(hexOf(command));
     if (isAcr122u && (isExtended || command.length > LONGEST_SHORT_APDU)) return 'length';
     const answer = yield* holder.exchange([...command]);
     if (!answer) return { '6300': [0x63, 0x00], empty: [], none: undefined }[quirks.failedApdu];
