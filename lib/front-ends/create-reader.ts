@@ -5,12 +5,21 @@ import type { Field } from '../simulator/field';
 import { Simulator } from '../simulator/simulator';
 import { ChipFrontEnd } from './chip/front-end';
 import { type Hardware, linuxHardware, suppliedHardware } from './chip/hardware';
+import { KEYBOARD_POLL_MS, KeyboardFrontEnd } from './keyboard/front-end';
 
 export function chipReader(configuration: Configuration, hardware: Hardware, clock: Clock): Reader {
   return new Reader(
     configuration,
     clock,
     (host) => new ChipFrontEnd(configuration, hardware, host),
+  );
+}
+
+function keyboardReader(configuration: Configuration, clock: Clock): Reader {
+  return new Reader(
+    { ...configuration, pollInterval: KEYBOARD_POLL_MS },
+    clock,
+    (host) => new KeyboardFrontEnd(configuration, host),
   );
 }
 
@@ -22,6 +31,7 @@ export function createReader(
 ): { reader: Reader; simulator?: Simulator } {
   const configuration = configure(settings);
   const { chip, bus, wire } = configuration;
+  if (bus === 'keyboard') return { reader: keyboardReader(configuration, clock) };
   if (bus !== 'simulator') {
     const linux = linuxHardware(configuration);
     const hardware =

@@ -15,6 +15,7 @@ import { payloadToBytes } from '../formats/payload';
 import { parseUid } from '../formats/uid';
 import { createReader } from '../front-ends/create-reader';
 import type { KeyStore } from '../keys/key-store';
+import { type Card, onlyTypes } from '../reader/card';
 import type { Reader } from '../reader/reader';
 import { startOnce } from '../reader/start-once';
 import type { ReaderSettings } from '../settings/reader';
@@ -32,13 +33,15 @@ export async function openReader(settings: ReaderSettings = {}): Promise<NfcRead
 
 function facadeOf(reader: Reader, simulator: Simulator | undefined): NfcReader {
   async function job<Options extends { keys?: Keys }, Result>(
-    card: { uid: string } | undefined,
+    card: Pick<Card, 'uid' | 'typed'> | undefined,
     options: Options,
     work: (
       session: CardSession,
       options: Omit<Options, 'keys'> & { keys?: KeyStore },
     ) => Promise<Result>,
   ): Promise<Result> {
+    if (card?.typed) throw onlyTypes();
+    reader.requireCardJobs();
     const withStore = { ...options, keys: storeOf(options.keys) };
     // A missing UID must not stand for whichever card is there.
     return (await reader.run({ uid: parseUid(card?.uid) }, (session) => work(session, withStore)))

@@ -4,7 +4,11 @@ import { TECHNOLOGIES } from '../formats/technologies';
 import { wordsOf } from '../settings/technologies';
 import type { Card } from './card';
 
-const NAMES = [...CARD_TYPE_NAMES, ...Object.values(TECHNOLOGIES).map(({ name }) => name)];
+const NAMES = [
+  ...CARD_TYPE_NAMES,
+  ...Object.values(TECHNOLOGIES).map(({ name }) => name),
+  'keyboard',
+];
 
 /** Takes card types and technologies, where a `*` at the end stands for any ending. */
 export function parseCardFilter(text: string | undefined): (card: Card) => boolean {

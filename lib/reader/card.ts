@@ -1,12 +1,13 @@
+import { type NfcError, unsupported } from '../errors';
 import type { CardType } from '../formats/card-types';
 import type { TechnologyName } from '../formats/technologies';
 
 /** A card on a reader, as plain JSON. */
 export interface Card {
-  /** The whole UID as upper-case hex without separators. */
+  /** The whole UID as upper-case hex without separators, unless `typed` is set. */
   readonly uid: string;
   readonly type: CardType;
-  readonly technology: TechnologyName;
+  readonly technology: TechnologyName | 'keyboard';
   /** The reader's id. */
   readonly reader: string;
   /** Numbers the visit, from 1. */
@@ -20,4 +21,12 @@ export interface Card {
   readonly protocolInfo?: string;
   /** The UID changes at each tap, so it identifies nothing. */
   readonly randomUid?: boolean;
+  /** `uid` is the text that a keyboard reader has typed, in a notation that only the user knows. */
+  readonly typed?: true;
+}
+
+export function onlyTypes(): NfcError {
+  return unsupported(
+    "A keyboard reader only types a card's number. Use nfc-detect and nfc-known with it, or another reader to work on the card.",
+  );
 }

@@ -16,6 +16,8 @@ export interface FrontEnd {
   readonly isFieldOn: boolean;
   readonly trace?: JobTrace;
   connect(): Connection;
+  /** Throws UNSUPPORTED if no job on a card can ever run, whether it is connected or not. */
+  requireCardJobs?(): void;
   /** Checks one of nfc-control's requests at once. */
   planControl?(request: ControlRequest, options: ControlOptions): ControlPlan;
 }

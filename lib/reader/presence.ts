@@ -80,19 +80,41 @@ export class Presence {
       reader: this.options.readerId,
       tap: ++this.taps,
     };
-    const visit = {
+    return this.begin({ card, technology, identity, uid, wasAlreadyThere: this.start.isStarting });
+  }
+
+  /** A reader types only when a card comes, so this is always a tap. No job gets such a visit. */
+  arriveTyped(text: string): Visit {
+    const identity = { type: 'unknown' } as const;
+    const card: Card = {
+      uid: text,
+      typed: true,
+      ...identity,
+      technology: 'keyboard',
+      reader: this.options.readerId,
+      tap: ++this.taps,
+    };
+    return this.begin({
       card,
-      technology,
+      technology: 'A',
       identity,
-      uid,
+      uid: Buffer.of(),
+      wasAlreadyThere: false,
+    });
+  }
+
+  private begin(
+    arrival: Pick<Visit, 'card' | 'technology' | 'identity' | 'uid' | 'wasAlreadyThere'>,
+  ): Visit {
+    const visit = {
+      ...arrival,
       keyring: new Keyring(),
-      wasAlreadyThere: this.start.isStarting,
       served: new Set<string | undefined>(),
       mayHaveNewUid: false,
       failedProbes: 0,
     };
     this.current = [...this.current, visit];
-    this.options.announce('arrived', { ...card });
+    this.options.announce('arrived', { ...visit.card });
     return visit;
   }
 

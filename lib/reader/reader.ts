@@ -6,7 +6,7 @@ import { cardGone, fieldIsOff, hasCode, messageOf, NfcError, unsupported } from 
 import { parseInteger } from '../formats/numbers';
 import { parseUid } from '../formats/uid';
 import type { Configuration } from '../settings/reader';
-import type { Card } from './card';
+import { type Card, onlyTypes } from './card';
 import { type ControlOptions, type ControlRequest, operationOf } from './control-request';
 import type { CardFinder, FrontEnd, Host } from './front-end';
 import { type Job, JobQueue } from './job-queue';
@@ -170,11 +170,17 @@ export class Reader extends EventEmitter<ReaderEvents> {
     await within(STOP_FORCED_MS, ended);
   }
 
+  /** Throws UNSUPPORTED if this reader can run no job on any card. */
+  requireCardJobs(): void {
+    this.frontEnd.requireCardJobs?.();
+  }
+
   /** Runs `work` on one card, with nothing else on that card in between. */
   async run<T>(
     target: JobTarget & { readonly isLong?: boolean },
     work: (session: CardSession, card: Card) => Promise<T>,
   ): Promise<{ card: Card; result: T }> {
+    this.requireCardJobs();
     const wait = parseInteger(target.wait ?? 0, 'The wait (ms)', 0, MAX_WAIT_MS);
     return this.submit((resolve, fail) => ({
       ...target,
@@ -189,19 +195,25 @@ export class Reader extends EventEmitter<ReaderEvents> {
     }));
   }
 
-  /** Runs one of the hardware's own commands as a job, and gives its result if it has one. */
-  async control(request: ControlRequest, options: ControlOptions = {}): Promise<unknown> {
+  /**
+   * Runs one of the hardware's own commands as a job, and gives its result if it has one. With
+   * `isTyped`, the `uid` is typed text, by which no reader can find the card.
+   */
+  async control(
+    request: ControlRequest,
+    options: ControlOptions & { readonly isTyped?: boolean } = {},
+  ): Promise<unknown> {
     const isInfo = operationOf(request) === 'info';
     const plan = this.frontEnd.planControl?.(request, options);
     if (!plan && isInfo) return this.information;
     if (!plan) throw unsupported('This reader has no commands of its own, apart from "info".');
-    const { signal, sender } = options;
-    const uid = options.uid === undefined ? undefined : parseUid(options.uid);
+    const { signal, sender, isTyped } = options;
+    const uid = isTyped || options.uid === undefined ? undefined : parseUid(options.uid);
     const result = await this.submit((succeed, fail) => ({
       uid,
       signal,
       sender,
-      plan,
+      plan: isTyped ? { run: (finder) => plan.run(finder, refuseCard) } : plan,
       isHarmless: isInfo,
       succeed,
       fail,
@@ -280,6 +292,8 @@ export class Reader extends EventEmitter<ReaderEvents> {
     }
   }
 }
+
+const refuseCard = (): Promise<never> => Promise.reject(onlyTypes());
 
 function stoppedError(): NfcError {
   return new NfcError('READER_OFFLINE', 'The reader is stopped, as it is during a deploy.');

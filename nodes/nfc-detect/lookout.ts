@@ -53,7 +53,8 @@ export class Lookout {
 
   private meet(card: Card, isResting: boolean): void {
     const { seen, node } = this;
-    const arrives = node.isWanted(card) && (node.reportsResting || !isResting);
+    // A typed number does not rest: it is a tap from before this node's time.
+    const arrives = node.isWanted(card) && (!isResting || (node.reportsResting && !card.typed));
     const hasArrived = arrives || seen.visits.get(idOf(card))?.hasArrived === true;
     seen.visits.set(idOf(card), { card, hasArrived });
     if (arrives) node.arrived(card, isResting);

@@ -14,14 +14,15 @@ function announceCards(RED: NodeAPI, node: Node, saved: SavedNode, seen: Seen): 
   const isWanted = parseCardFilter(cardTypes);
   const { reader } = findReader(RED, readerId);
 
+  const idOf = ({ uid, typed }: Card): string => (typed ? uid : formatUid(uid, uidFormat));
   const showCards = (): void => {
     const cards = reader.sightings.map(({ card }) => card).filter(isWanted);
-    const text = cards.map(({ uid }) => formatUid(uid, uidFormat)).join(', ');
+    const text = cards.map(idOf).join(', ');
     const hasCards = text !== '' && reader.state.status === 'online';
     node.status(hasCards ? { fill: 'blue', shape: 'dot', text } : readerStatus(reader.state));
   };
   const messageFor = (card: Card): NodeMessage => ({
-    payload: formatUid(card.uid, uidFormat),
+    payload: idOf(card),
     topic: reader.configuration.name,
     card: { ...card },
   });

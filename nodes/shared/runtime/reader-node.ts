@@ -4,6 +4,7 @@ import { invalidInput } from '../../../lib/errors';
 import { isObject } from '../../../lib/formats/loose-values';
 import { parseUid } from '../../../lib/formats/uid';
 import type { KeyStore } from '../../../lib/keys/key-store';
+import { onlyTypes } from '../../../lib/reader/card';
 import { type JobTarget, type Reader, waitsForAnyCard } from '../../../lib/reader/reader';
 import { holds, type SettingTable } from '../setting-types';
 import { cardReader, keys as keysSetting, type OnePerTap } from '../settings';
@@ -28,7 +29,7 @@ export interface ReaderRequest<Table> extends MessageSettings<Table> {
    * Pass it to `reader.run` or `runLongJob`. It carries the card, the wait, `msg.reset`, one message a
    * tap, the waiting status, and what a deploy logs.
    */
-  readonly target: JobTarget;
+  readonly target: JobTarget & { readonly isTyped?: boolean };
 }
 
 export interface NodeOptions {
@@ -43,10 +44,10 @@ export function requireCard(card: unknown): Record<string, unknown> {
   throw invalidInput('msg.card has no uid. Pass it on as nfc-detect sent it, or delete it.');
 }
 
-function cardOf({ card }: NodeMessage): { uid?: string; reader?: unknown } {
+function cardOf({ card }: NodeMessage): { uid?: string; reader?: unknown; isTyped?: boolean } {
   if (card === undefined || card === null) return {};
-  const { uid, reader } = requireCard(card);
-  return { uid: parseUid(uid), reader };
+  const { uid, reader, typed } = requireCard(card);
+  return typed ? { uid: String(uid), reader, isTyped: true } : { uid: parseUid(uid), reader };
 }
 
 /** The settings that a table may have for messages that wait: see `wait` in ../settings.ts. */
@@ -69,6 +70,8 @@ export function registerReaderNode<Table extends SettingTable>(
   work: (request: ReaderRequest<Table>) => Promise<Outcome>,
   options?: NodeOptions,
 ): void {
+  const needsCard = 'wait' in table;
+
   function create(this: Node, saved: SavedNode): void {
     const closed = createFlowNode(RED, this, saved);
     const room = new WaitingRoom(RED, this);
@@ -77,7 +80,7 @@ export function registerReaderNode<Table extends SettingTable>(
     const follow = followReaders(RED, this);
 
     const isReset = (msg: NodeMessage): boolean => {
-      if (!('wait' in table) || !asksForReset(msg)) return false;
+      if (!needsCard || !asksForReset(msg)) return false;
       if (readSettings<SettingTable>(table, saved).obeyReset !== false) return true;
       // Without the tick, a stray msg.reset on a message that asks for work is no order.
       const mayWait = room.waitingCount > 0 || (Number(saved.wait) > 0 && room.size > 0);
@@ -89,19 +92,22 @@ export function registerReaderNode<Table extends SettingTable>(
       const { signal } = ticket;
       signal.throwIfAborted();
       const references = readSettings(REFERENCES, saved);
-      const { uid, reader: cardsReader } = cardOf(msg);
+      const { uid, reader: cardsReader, isTyped } = cardOf(msg);
       const { wait, onePerTap, newestWins, operation } = waitingOf(table, given.settings);
       // Before the checks: a sale that is mistyped still shows that the one before it is off.
       if (newestWins) room.replaceWith(ticket, waitsForAnyCard({ uid, wait }));
-      if (uid) given.refuseOwnUid(uid);
+      if (needsCard && isTyped) throw onlyTypes();
       const readerId = references.reader ?? cardsReader;
       if (readerId === undefined) {
         throw invalidInput('No reader is chosen. Choose one, or pass on msg.card from nfc-detect.');
       }
       const keys = references.keys === undefined ? undefined : findKeys(RED, references.keys);
       const { reader } = follow(readerId);
-      const target: JobTarget = {
+      if (needsCard) reader.requireCardJobs();
+      if (uid && !isTyped) given.refuseOwnUid(uid);
+      const target: ReaderRequest<Table>['target'] = {
         uid,
+        isTyped,
         wait,
         onePerTap,
         signal,
