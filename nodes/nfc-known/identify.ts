@@ -1,5 +1,5 @@
 import { invalidInput } from '../../lib/errors';
-import { parseUid } from '../../lib/formats/uid';
+import { parseUid, type UidFormat } from '../../lib/formats/uid';
 import { looksRandom, parseCardId } from '../../lib/tags/card-id';
 import type { Identity } from '../../lib/tags/enrolment';
 import { requireCard } from '../shared/runtime/reader-node';
@@ -10,6 +10,11 @@ import { identifySecurely } from './secure';
 export const namesCard = ({ msg }: KnownRequest): boolean =>
   !isEmpty(msg.card) || !isEmpty(msg.payload);
 
+function plainId(value: unknown, format: UidFormat): Identity {
+  const id = parseCardId(value, format);
+  return { ...id, isRandom: looksRandom(id) };
+}
+
 /** The id that the message claims, with nothing to prove it. */
 export function claimedId({ msg: { card: given, payload }, settings }: KnownRequest): Identity {
   if (isEmpty(given)) {
@@ -18,10 +23,10 @@ export function claimedId({ msg: { card: given, payload }, settings }: KnownRequ
         'The message names no card. Pass on msg.card from nfc-detect, or put an id in msg.payload.',
       );
     }
-    const id = parseCardId(payload, settings.uidFormat);
-    return { ...id, isRandom: looksRandom(id) };
+    return plainId(payload, settings.uidFormat);
   }
   const card = requireCard(given);
+  if (card.typed) return plainId(card.uid, settings.uidFormat);
   // After nfc-auth, a DESFire that shows a random UID is known by its real one.
   if (card.provenUid !== undefined) return { id: parseUid(card.provenUid) };
   const id = parseUid(card.uid);

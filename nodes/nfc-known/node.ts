@@ -2,6 +2,7 @@ import type { Node, NodeAPI, NodeMessage, NodeStatus } from '@node-red/registry'
 import { isObject } from '../../lib/formats/loose-values';
 import type { Verdict } from '../../lib/tags/tag-list';
 import { secureCardsOf } from '../nfc-tags/secure-list';
+import type { TypedIds } from '../nfc-tags/typed-ids';
 import { findTags, followReaders } from '../shared/runtime/config-nodes';
 import {
   createFlowNode,
@@ -57,6 +58,18 @@ function followerOf(RED: NodeAPI, node: Node): Follower {
   return follower;
 }
 
+/** Tells the list how this node reads a keyboard reader, for as long as the node lives. */
+function notationsOf(node: Node): (request: KnownRequest) => void {
+  let told: TypedIds | undefined;
+  node.on('close', () => told?.forget(node.id));
+  return ({ RED, msg: { card }, known, settings }) => {
+    if (!isObject(card) || !card.typed || typeof card.reader !== 'string') return;
+    // The sidebar shows no reader of another machine, and those could be many.
+    if (!(RED.nodes.getNode(card.reader) as Node | null)) return;
+    (told = known.typedIds).note(node.id, card.reader, settings.uidFormat);
+  };
+}
+
 function showList(RED: NodeAPI, node: Node, id: unknown): void {
   try {
     const known = findTags(RED, id);
@@ -77,6 +90,7 @@ export default function register(RED: NodeAPI): void {
     // A tick that the form hides for the chosen operation is still saved.
     const follower =
       follow && (saved.operation ?? 'check') === 'check' ? followerOf(RED, this) : undefined;
+    const noteNotation = notationsOf(this);
     showList(RED, this, tags);
 
     const enrolNext = async (request: KnownRequest): Promise<Verdict> => {
@@ -92,7 +106,7 @@ export default function register(RED: NodeAPI): void {
     const checkAndFollow = async (request: KnownRequest): Promise<Verdict> => {
       const verdict = await check(request);
       const { card } = request.msg;
-      if (!follower || closed.aborted || !isObject(card)) return verdict;
+      if (!follower || closed.aborted || !isObject(card) || card.typed) return verdict;
       if (verdict.reason) {
         follower.remove(card);
         return verdict;
@@ -120,6 +134,7 @@ export default function register(RED: NodeAPI): void {
       }
       const visit = { where: placeOf(msg), needsProof: known.isSecure };
       const request = { RED, node: this, msg, ticket, settings, known, visit, readerOf };
+      noteNotation(request);
       const verdict = await operations[operation](request);
       answer(msg, verdict);
       return { output: verdict.reason ? 1 : 0, status: statusOf(RED, verdict, operation) };

@@ -11,10 +11,10 @@ const RESETTABLE: readonly (string | undefined)[] = [undefined, 'unknown', 'not-
 
 function runOnCard(request: KnownRequest, job: SecureJob): Promise<Proof> {
   const { RED, node, msg, ticket, known, readerOf } = request;
-  const { uid, reader } = isObject(msg.card) ? msg.card : {};
-  // A tap that another machine reports is only a claim.
+  const { uid, reader, typed } = isObject(msg.card) ? msg.card : {};
+  // A tap that another machine reports is only a claim, and so is a typed number.
   const source = typeof reader === 'string' ? (RED.nodes.getNode(reader) as Node | null) : null;
-  if (source?.type !== 'nfc-reader') return Promise.resolve({ refusal: 'unproven' });
+  if (typed || source?.type !== 'nfc-reader') return Promise.resolve({ refusal: 'unproven' });
   return runSecurely(RED, known, job, readerOf(reader).reader, {
     uid: String(uid),
     signal: ticket.signal,

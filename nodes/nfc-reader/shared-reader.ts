@@ -33,8 +33,8 @@ export class SharedReader {
     reader.on('state', (state) => {
       for (const user of this.users) user.show?.(readerStatus(state));
     });
-    reader.on('arrived', ({ uid, type, tap, randomUid }) => {
-      this.taps.unshift({ uid, type, tap, randomUid, time: Date.now() });
+    reader.on('arrived', ({ uid, type, tap, randomUid, typed }) => {
+      this.taps.unshift({ uid, type, tap, randomUid, typed, time: Date.now() });
       this.taps.splice(TAPS_KEPT);
     });
   }

@@ -11,6 +11,7 @@ import { isEmpty } from '../shared/runtime/sources';
 import { addTagsRoutes } from './admin/routes';
 import type { KnownCards } from './known-cards';
 import { settings } from './settings';
+import { TypedIds } from './typed-ids';
 import { isVariable } from '../shared/setting-types';
 
 function pathOf(RED: NodeAPI, saved: SavedNode): string {
@@ -39,7 +40,8 @@ export default function register(RED: NodeAPI): void {
         nextCard.cancel();
         void close().then(done);
       });
-      return { list, nextCard, isSecure: !isEmpty(saved.keys) || !isEmpty(saved.key), saved };
+      const isSecure = !isEmpty(saved.keys) || !isEmpty(saved.key);
+      return { list, nextCard, typedIds: new TypedIds(), isSecure, saved };
     });
   });
 }

@@ -3,7 +3,7 @@ import type { DataRights, TrailerRights } from '../../../lib/formats/access-righ
 import type { Card } from '../../../lib/reader/card';
 import type { ReaderInformation } from '../../../lib/reader/state';
 
-export interface Tap extends Pick<Card, 'uid' | 'type' | 'tap' | 'randomUid'> {
+export interface Tap extends Pick<Card, 'uid' | 'type' | 'tap' | 'randomUid' | 'typed'> {
   /** Milliseconds since 1970. */
   readonly time: number;
 }

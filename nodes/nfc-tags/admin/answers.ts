@@ -31,6 +31,8 @@ export interface Found<Row> {
 export interface Findings {
   readonly cards: Found<FoundTag>;
   readonly events: Found<FoundEvent>;
-  /** The names of those among the readers' recent taps that are on the list, by UID. */
+  /** The names of those among the readers' recent taps that are on the list, by `tapKey`. */
   readonly names: Readonly<Record<string, string>>;
+  /** For those that the list lacks and could take, the id to add, by `tapKey`. */
+  readonly newIds: Readonly<Record<string, string>>;
 }

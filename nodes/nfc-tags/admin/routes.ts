@@ -1,6 +1,7 @@
 import { gunzipSync } from 'node:zlib';
 import type { Node, NodeAPI } from '@node-red/registry';
 import { invalidInput, messageOf } from '../../../lib/errors';
+import { isObject } from '../../../lib/formats/loose-values';
 import { parseChoice, parseInteger } from '../../../lib/formats/numbers';
 import { exportCsv } from '../../../lib/tags/csv/export';
 import { importCsv } from '../../../lib/tags/csv/import';
@@ -10,6 +11,7 @@ import { findTags } from '../../shared/runtime/config-nodes';
 import type { ListOverview } from './answers';
 import { carryOut, uidFormatIn } from './orders';
 import { search } from './search';
+import type { AskedTap } from './tap-key';
 
 const MOST_ROWS = 10_000;
 const MAX_CSV_MIB = 32;
@@ -24,6 +26,15 @@ function fileIn(body: AdminRequest['body']): Buffer {
   } catch {
     throw invalidInput(`The file is larger than ${MAX_CSV_MIB} MiB, or was damaged on the way.`);
   }
+}
+
+/** A bare string is a UID. */
+function tapsIn({ uids }: AdminRequest['body']): AskedTap[] {
+  return (Array.isArray(uids) ? uids : []).map((tap) =>
+    isObject(tap)
+      ? { uid: String(tap.uid), typedAt: textIn(tap, 'typedAt') }
+      : { uid: String(tap) },
+  );
 }
 
 /**
@@ -48,8 +59,7 @@ export function addTagsRoutes(RED: NodeAPI, deployed: ReadonlySet<Node>): void {
     const countOf = (name: string): number =>
       parseInteger(body[name] ?? MOST_ROWS, `"${name}"`, 0, MOST_ROWS);
     const counts = { cards: countOf('cards'), events: countOf('events') };
-    const uids = Array.isArray(body.uids) ? body.uids.map(String) : [];
-    return search(findTags(RED, id), textIn(body, 'text') ?? '', counts, uids);
+    return search(findTags(RED, id), textIn(body, 'text') ?? '', counts, tapsIn(body));
   });
 
   adminRoute(RED, 'post', 'tags/:id/cards', 'nfc-tags.write', ({ id, body }) =>

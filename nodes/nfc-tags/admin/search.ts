@@ -1,11 +1,13 @@
 import { hasCode } from '../../../lib/errors';
 import { UID_FORMATS } from '../../../lib/formats/uid';
-import { type CardId, parseCardId } from '../../../lib/tags/card-id';
+import { type CardId, looksRandom, parseCardId } from '../../../lib/tags/card-id';
 import type { TagEvent } from '../../../lib/tags/history';
+import { idText } from '../../../lib/tags/id-text';
 import type { Tag } from '../../../lib/tags/tag';
 import type { TagList } from '../../../lib/tags/tag-list';
 import type { KnownCards } from '../known-cards';
 import type { Findings, Found } from './answers';
+import { type AskedTap, tapKey } from './tap-key';
 
 const NOT_FOR_NAMING = ['random', 'ambiguous', 'revoked', 'known', 'enrolled', 'changed'];
 
@@ -32,10 +34,10 @@ function firstOf<Item, Row>(
 
 /** The newest cards and events that hold the text. */
 export function search(
-  { list, isSecure }: KnownCards,
+  { list, isSecure, typedIds }: KnownCards,
   text: string,
   counts: { readonly cards: number; readonly events: number },
-  uids: readonly string[] = [],
+  taps: readonly AskedTap[] = [],
 ): Findings {
   const words = text.trim().toLowerCase();
   const digits = words.replace(/[\s:-]/g, '').toUpperCase();
@@ -54,12 +56,23 @@ export function search(
       .assertSound()
       .matching(card)
       .filter((tag) => !isWanting(tag));
-  // A reader's taps show only the UID that was claimed, so a clone must not get a member's name there.
-  const names = uids.flatMap((id) =>
-    entriesOf({ id }).map(({ name }) => [id, isSecure ? '' : name] as const),
-  );
+  const cardOf = ({ uid, typedAt }: AskedTap): CardId | undefined => {
+    if (typedAt === undefined) return { id: uid };
+    const card = isSecure ? undefined : typedIds.idOf(typedAt, uid);
+    return card && !looksRandom(card) ? card : undefined;
+  };
+  const [names, newIds] = [new Map<string, string>(), new Map<string, string>()];
+  for (const tap of taps) {
+    const card = cardOf(tap);
+    if (!card) continue;
+    const [entry, another] = entriesOf(card);
+    // A reader's taps show only the UID that was claimed, so a clone must not get a member's name there.
+    if (entry) names.set(tapKey(tap), isSecure || another ? '' : entry.name);
+    else newIds.set(tapKey(tap), idText(card));
+  }
   return {
     names: Object.fromEntries(names),
+    newIds: Object.fromEntries(newIds),
     cards: firstOf(cards.reverse(), counts.cards, (tag) => ({
       ...list.describe(tag),
       reason: isWanting(tag) ? 'not-secure' : list.objectionTo(tag),

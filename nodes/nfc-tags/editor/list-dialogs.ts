@@ -37,24 +37,32 @@ function awaitCard(list: ListActions, changes: TagChanges): Promise<void> {
   return Promise.resolve();
 }
 
+/** A list that lacks a card, and the id by which it would know it. */
+export interface Offer {
+  readonly list: ListActions;
+  readonly id: string;
+}
+
 /** For a card that has been tapped. With several lists, the user chooses one. */
-export function askName(lists: readonly [ListActions, ...ListActions[]], id: string): void {
-  const [{ words }] = lists;
+export function askName(offers: readonly [Offer, ...Offer[]], shownId = offers[0].id): void {
+  const { words } = offers[0].list;
   const { parts, changes } = cardFields(words);
-  const choice = listOf(lists.map((list) => [list.id, list.title]));
-  const chosen = (): ListActions => lists.find((list) => list.id === choice.val()) ?? lists[0];
+  const choice = listOf(offers.map(({ list }) => [list.id, list.title]));
+  const chosen = (): Offer => offers.find(({ list }) => list.id === choice.val()) ?? offers[0];
   const hint = noteLine();
-  const explain = (): void => void say(hint, chosen().isSecure ? words._('dialog.tapAgain') : '');
+  const explain = (): void =>
+    void say(hint, chosen().list.isSecure ? words._('dialog.tapAgain') : '');
   choice.on('change', explain);
   explain();
   openDialog(words, {
-    title: `${words._('list.name')}: ${id}`,
-    parts: [...(lists.length > 1 ? [field(words._('dialog.list'), choice)] : []), ...parts, hint],
+    title: `${words._('list.name')}: ${shownId}`,
+    parts: [...(offers.length > 1 ? [field(words._('dialog.list'), choice)] : []), ...parts, hint],
     action: words._('dialog.save'),
-    act: () =>
-      chosen().isSecure
-        ? awaitCard(chosen(), changes())
-        : chosen().order('add', { id, isFixed: true, changes: changes() }),
+    act() {
+      const { list, id } = chosen();
+      if (list.isSecure) return awaitCard(list, changes());
+      return list.order('add', { id, isFixed: true, changes: changes() });
+    },
   });
 }
 

@@ -2,6 +2,7 @@ import { filePicker, heading, iconButton, redraw } from '../../nfc-reader/editor
 import { button, element, note, noteLine, say } from '../../shared/editor/elements';
 import { request } from '../../shared/editor/request';
 import type { Findings, Found, ListOverview } from '../admin/answers';
+import type { AskedTap } from '../admin/tap-key';
 import { inputOfType, textOf } from './dialog';
 import type { ListActions } from './list-actions';
 import { askForId, askForNextCard, askToImport } from './list-dialogs';
@@ -29,7 +30,7 @@ export class ListPanel {
   private readonly byId: JQuery;
   private readonly tools: JQuery;
   private searched = '';
-  names: Findings['names'] = {};
+  taps: Pick<Findings, 'names' | 'newIds'> = { names: {}, newIds: {} };
 
   constructor(
     readonly list: ListActions,
@@ -61,7 +62,7 @@ export class ListPanel {
     this.content.attr({ open: '', 'data-list': list.id });
   }
 
-  async show(overview: ListOverview, uids: readonly string[]): Promise<void> {
+  async show(overview: ListOverview, uids: readonly AskedTap[]): Promise<void> {
     const { list } = this;
     const { words } = list;
     const { id, name, error, count, isSecure = false, secondsLeft, revision } = overview;
@@ -99,19 +100,19 @@ export class ListPanel {
   }
 
   /** A search of a long list costs the runtime time, so it is repeated only when it may differ. */
-  private async search(uids: readonly string[], revision?: number): Promise<void> {
+  private async search(uids: readonly AskedTap[], revision?: number): Promise<void> {
     const { list } = this;
     const query = { text: textOf(this.text), uids, ...this.counts };
     const minute = Math.floor(Date.now() / MINUTE_MS);
     const signature = JSON.stringify([query, revision, minute, list.isSecure]);
     if (signature === this.searched) return;
-    const { cards, events, names } = await request<Findings>(
+    const { cards, events, ...taps } = await request<Findings>(
       list.words,
       ['tags', list.id, 'search'],
       query,
     );
     this.searched = signature;
-    this.names = names;
+    this.taps = taps;
     this.draw('cards', cards, (tag) => cardEntry(list, tag));
     this.draw('events', events, (event) => eventEntry(list, event));
   }

@@ -1,8 +1,9 @@
 import { button, element } from '../../shared/editor/elements';
 import { request } from '../../shared/editor/request';
 import type { ListOverview } from '../admin/answers';
+import { type AskedTap, tapKey } from '../admin/tap-key';
 import { ListActions } from './list-actions';
-import { askName } from './list-dialogs';
+import { askName, type Offer } from './list-dialogs';
 import { ListPanel, mayChange } from './list-panel';
 
 /** The sidebar's part for the lists of known cards. */
@@ -16,8 +17,7 @@ export class ListPanels {
     return this.panels.size;
   }
 
-  /** `uids` are those of the readers' recent taps. */
-  async load(uids: readonly string[]): Promise<void> {
+  async load(recentTaps: readonly AskedTap[]): Promise<void> {
     const words = RED.nodes.getType('nfc-tags');
     // A login may be limited to the readers.
     if (!words || !RED.user.hasPermission('nfc-tags.read')) return;
@@ -34,24 +34,27 @@ export class ListPanels {
         new ListPanel(new ListActions(words, id, this.refresh), this.refresh);
       if (!this.panels.has(id)) this.content.append(panel.content);
       this.panels.set(id, panel);
-      await panel.show(overview, uids);
+      await panel.show(overview, recentTaps);
     }
   }
 
-  /** The card's name on the first list that gives it one, and whether some list lacks it. */
-  lookUp(uid: string): { name?: string; canName: boolean } {
-    const name = [...this.panels.values()].map(({ names }) => names[uid]).find(Boolean);
-    return { name, canName: mayChange() && this.listsWithout(uid).length > 0 };
+  /** The card's name on the first list that gives it one, and whether some list could take it. */
+  lookUp(tap: AskedTap): { name?: string; canName: boolean } {
+    const name = [...this.panels.values()].map(({ taps }) => taps.names[tapKey(tap)]).find(Boolean);
+    return { name, canName: mayChange() && this.offersFor(tap).length > 0 };
   }
 
-  nameButton(uid: string): JQuery {
+  nameButton(tap: AskedTap): JQuery {
     return button(RED.nodes.getType('nfc-tags')?._('list.name'), () => {
-      const [first, ...others] = this.listsWithout(uid);
-      if (first) askName([first, ...others], uid);
+      const [first, ...others] = this.offersFor(tap);
+      if (first) askName([first, ...others], tap.uid);
     });
   }
 
-  private listsWithout(uid: string): ListActions[] {
-    return [...this.panels.values()].filter(({ names }) => !(uid in names)).map(({ list }) => list);
+  private offersFor(tap: AskedTap): Offer[] {
+    return [...this.panels.values()].flatMap(({ list, taps }) => {
+      const id = taps.newIds[tapKey(tap)];
+      return id === undefined ? [] : { list, id };
+    });
   }
 }

@@ -58,6 +58,8 @@ export function eventEntry(list: ListActions, event: FoundEvent): JQuery {
     name ? element('div', '', name) : element('div', 'nfc-uid', idText(event)),
     [timeText(time), wordsFor(words, result), where],
     TONES[result] ?? 'warning',
-    ...(canName ? [button(words._('list.name'), () => askName([list], idText(event)))] : []),
+    ...(canName
+      ? [button(words._('list.name'), () => askName([{ list, id: idText(event) }]))]
+      : []),
   );
 }

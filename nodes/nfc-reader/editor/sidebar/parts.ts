@@ -52,8 +52,8 @@ export function cardRow(uid: string, about: string, ...buttons: JQuery[]): JQuer
   return element('div', 'nfc-row', text, ...buttons);
 }
 
-export function copyButton(words: Translator, uid: string): JQuery {
-  const copy: JQuery = iconButton('clone', words._('sidebar.copy'), () =>
+export function copyButton(label: string, uid: string): JQuery {
+  const copy: JQuery = iconButton('clone', label, () =>
     RED.clipboard.copyText(uid, copy, 'clipboard.copyMessageValue'),
   );
   return copy;

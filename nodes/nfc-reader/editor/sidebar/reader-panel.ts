@@ -1,4 +1,5 @@
 import type { ReaderInformation } from '../../../../lib/reader/state';
+import type { AskedTap } from '../../../nfc-tags/admin/tap-key';
 import type { ListPanels } from '../../../nfc-tags/editor/list-panels';
 import { element, note } from '../../../shared/editor/elements';
 import type { Translator } from '../../../shared/editor/red';
@@ -8,6 +9,11 @@ import { cardName, cardRow, copyButton, heading, redraw, timeText } from './part
 import { Tray } from './tray';
 
 const LOW_POWER_COUNTERS = ['wakeUps', 'falseWakeUps'];
+
+export const askedTap = (readerId: string, { uid, typed }: Tap): AskedTap => ({
+  uid,
+  typedAt: typed && readerId,
+});
 
 /** All that the sidebar shows of one reader. */
 export class ReaderPanel {
@@ -21,7 +27,7 @@ export class ReaderPanel {
 
   constructor(
     private readonly words: Translator,
-    id: string,
+    private readonly id: string,
     private readonly lists: ListPanels,
     refresh: () => Promise<void>,
   ) {
@@ -57,15 +63,15 @@ export class ReaderPanel {
       ],
     );
     redraw(this.counters, information, () => (information ? this.countersOf(information) : []));
-    const named = taps.map((tap) => ({ ...tap, ...this.lists.lookUp(tap.uid) }));
+    const named = taps.map((tap) => ({ ...tap, ...this.lists.lookUp(askedTap(id, tap)) }));
     redraw(this.taps, information && named, (shown) => (shown ? this.listOf(shown) : []));
-    this.cards.show(information?.cards);
+    this.cards.show(information?.bus === 'keyboard' ? undefined : information?.cards);
     await this.tray.show(information?.bus === 'simulator');
   }
 
   private hardwareOf({ chip, bus }: ReaderInformation): string {
     const busName = this.words._(`choice.bus.${bus}`);
-    return chip === 'auto' ? busName : `${chip.toUpperCase()} · ${busName}`;
+    return chip === 'auto' || bus === 'keyboard' ? busName : `${chip.toUpperCase()} · ${busName}`;
   }
 
   private countersOf({ counters, waitingJobs, detection }: ReaderInformation): JQuery[] {
@@ -80,15 +86,17 @@ export class ReaderPanel {
 
   private listOf(taps: readonly (Tap & ReturnType<ListPanels['lookUp']>)[]): JQuery[] {
     const { words } = this;
-    const rows = taps.map(({ uid, type, time, randomUid, name, canName }) => {
+    const rows = taps.map((tap) => {
+      const { uid, type, time, randomUid, typed, name, canName } = tap;
       const about = [
         ...(name ? [name] : []),
         timeText(time),
-        cardName(words, type),
+        typed ? words._('sidebar.typed') : cardName(words, type),
         ...(randomUid ? [words._('sidebar.randomUid')] : []),
       ];
-      const naming = canName && !randomUid ? [this.lists.nameButton(uid)] : [];
-      return cardRow(uid, about.join(' · '), ...naming, copyButton(words, uid));
+      const naming = canName && !randomUid ? [this.lists.nameButton(askedTap(this.id, tap))] : [];
+      const copy = copyButton(words._(typed ? 'sidebar.copyTyped' : 'sidebar.copy'), uid);
+      return cardRow(uid, about.join(' · '), ...naming, copy);
     });
     return [
       heading(words._('sidebar.taps')),

@@ -4,7 +4,7 @@ import { element, noteLine, say } from '../../../shared/editor/elements';
 import type { Translator } from '../../../shared/editor/red';
 import { request } from '../../../shared/editor/request';
 import type { ReaderOverview } from '../../admin/answers';
-import { ReaderPanel } from './reader-panel';
+import { askedTap, ReaderPanel } from './reader-panel';
 
 const TAB = 'nfc';
 const REFRESH_MS = 1000;
@@ -41,7 +41,7 @@ class Sidebar {
 
   private async load(): Promise<void> {
     const readers = await request<ReaderOverview[]>(this.words, ['readers']);
-    await this.lists.load([...new Set(readers.flatMap(({ taps }) => taps.map(({ uid }) => uid)))]);
+    await this.lists.load(readers.flatMap(({ id, taps }) => taps.map((tap) => askedTap(id, tap))));
     say(this.notice, readers.length || this.lists.count ? '' : this.words._('sidebar.noReaders'));
     this.content.removeClass('nfc-stale');
     for (const [id, panel] of this.panels) {
