@@ -107,6 +107,7 @@ const OFFLINE = { code: 'READER_OFFLINE' };
         }
         assert.equal((await handle.transmit(Buffer.alloc(0x10001))).length, 0x10002);
         await handle.endTransaction();
+        assert.deepEqual(await handle.control(Buffer.alloc(0)), Buffer.alloc(0));
         await handle.disconnect();
         const direct = await context.connect(READER, 'direct');
         assert.deepEqual(await direct.control(Buffer.of(0xe0, 0)), Buffer.of(0xe0, 0));
@@ -226,7 +227,7 @@ const OFFLINE = { code: 'READER_OFFLINE' };
       const program = run(block, { env, nodeOptions: ['--no-warnings'] });
       await program.blocked();
       const [pid] = childrenOf(program.pid);
-      assert.match(read(pid, 'cmdline').split('\0')[1], /child-main\.js$/);
+      assert.doesNotMatch(read(pid, 'cmdline'), /--no-warnings|\0-e\0/);
       assert.match(read(pid, 'environ'), /PATH=/);
       assert.doesNotMatch(read(pid, 'environ'), /NODE_OPTIONS/);
     });

@@ -2,18 +2,10 @@
 import { hasCode, messageOf } from '../../errors';
 import { type Koffi, loadKoffi } from '../koffi';
 import { CallFailure, type Library, loadLibrary } from './library';
+import { decodeMessage, encodeMessage, type Reply, type Request } from './messages';
 import { NativeContext } from './native-context';
 import { endProcess, guardAgainstOrphaning } from './orphan-guard';
 import type { Platform } from './platforms';
-
-export type Calls = Pick<NativeContext, keyof NativeContext> & { open(): void };
-
-export interface Request {
-  readonly name: keyof Calls;
-  readonly values: unknown[];
-}
-
-export type Reply = { value: unknown } | { call: string; result: number } | { offline: string };
 
 const [, , parentPid, platformJson = ''] = process.argv;
 const platform = JSON.parse(platformJson) as Platform;
@@ -55,6 +47,7 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGUSR2', 'SIGBREAK']) {
 process.on('disconnect', endProcess);
 
 let answered: Promise<unknown> = Promise.resolve();
-process.on('message', (request: Request) => {
-  answered = answered.then(async () => process.send?.(await answer(request)));
+process.on('message', (text: string) => {
+  const request = decodeMessage(text) as Request;
+  answered = answered.then(async () => process.send?.(encodeMessage(await answer(request))));
 });

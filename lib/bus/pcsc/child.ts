@@ -2,9 +2,12 @@ import { type ChildProcess, fork } from 'node:child_process';
 import { join } from 'node:path';
 import { messageOf, type NfcError } from '../../errors';
 import { busFailure } from '../device-errors';
-import type { Calls, Reply, Request } from './child-main';
 import { CallFailure } from './library';
+import { type Calls, decodeMessage, encodeMessage, type Reply, type Request } from './messages';
 import type { Platform } from './platforms';
+
+/** Keeps the garbage of polling from filling tens of megabytes. */
+const SMALL_HEAP = '--max-semi-space-size=1';
 
 export function closed(): NfcError {
   return busFailure('The connection to the smart card service has been closed.');
@@ -31,9 +34,8 @@ export class Child {
     try {
       this.process = fork(main, [String(process.pid), JSON.stringify(platform)], {
         // Node-RED's own options, such as --inspect, are not meant for it.
-        execArgv: [],
+        execArgv: [SMALL_HEAP],
         env: { ...env, NODE_OPTIONS: undefined },
-        serialization: 'advanced',
         stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
         // `fork` hands this on, though its type leaves it out.
         ...{ windowsHide: true },
@@ -41,7 +43,9 @@ export class Child {
     } catch (error) {
       throw cannotStart(error);
     }
-    this.process.on('message', (reply: Reply) => this.waiting.shift()?.(reply));
+    this.process.on('message', (text: string) =>
+      this.waiting.shift()?.(decodeMessage(text) as Reply),
+    );
     this.process.on('error', (error) => this.kill(cannotStart(error)));
     this.process.on('exit', (code, signal) => {
       const how = signal ?? `exit code ${code ?? 0}`;
@@ -91,7 +95,7 @@ export class Child {
     }
     this.waiting.push(settle);
     // A channel that is missing or broken is followed by 'error' or 'exit'.
-    if (this.process.connected) this.process.send(request, () => undefined);
+    if (this.process.connected) this.process.send(encodeMessage(request), () => undefined);
   }
 
   private holdParent(change: number): void {
