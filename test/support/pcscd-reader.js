@@ -19,6 +19,12 @@ function encodeMessage(code, body = Buffer.alloc(0)) {
   return Buffer.concat([Buffer.from(Uint32Array.of(code, body.length).buffer), body]);
 }
 
+function emptySlot(name) {
+  const nothing = async () => undefined;
+  const calls = { powerUp: nothing, powerDown: nothing, transmit: nothing, control: nothing };
+  return { name, hasCard: false, watch: () => nothing, ...calls };
+}
+
 /** Serves one `UsbReader` to the driver, from its plugging to its unplugging. */
 class PluggedReader {
   #usbReader;
@@ -83,7 +89,6 @@ class PluggedReader {
     this.#unwatch();
     for (const socket of this.#sockets) socket.destroy();
     this.#calls = this.#calls.then(() => this.#usbReader.powerDown());
-    return this.#calls;
   }
 
   #keep(socket) {
@@ -103,4 +108,4 @@ class PluggedReader {
   }
 }
 
-module.exports = { PluggedReader, onMessages };
+module.exports = { PluggedReader, emptySlot, onMessages };

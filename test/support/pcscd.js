@@ -6,7 +6,7 @@ const os = require('node:os');
 const path = require('node:path');
 const { promisify } = require('node:util');
 const { SystemPcscService } = require('../../dist/lib/bus/pcsc/system-service');
-const { PluggedReader, onMessages } = require('./pcscd-reader');
+const { PluggedReader, emptySlot, onMessages } = require('./pcscd-reader');
 const { until } = require('./until');
 
 const PCSCD = '/usr/sbin/pcscd';
@@ -55,7 +55,7 @@ function temporaryFolder() {
 class Pcscd {
   #temporary = temporaryFolder();
   #server = net.createServer((socket) => this.#accept(socket));
-  #readers = new Map();
+  #plugged = new Map();
   #nextId = 0;
   #allowsEscapes;
   /** The running pcscd: its process, its hot-plug connection, and its count of unanswered events. */
@@ -91,7 +91,7 @@ class Pcscd {
     child.on('error', (error) => (this.log += error.message));
     daemon.ended = new Promise((resolve) => child.on('close', resolve)).then(() => {
       this.#daemon = undefined;
-      for (const reader of this.#readers.values()) reader.isWatched = false;
+      for (const reader of this.#readers) reader.isWatched = false;
     });
     await this.#settled();
     if (!this.#daemon) throw new Error(`pcscd did not start:\n${this.log}`);
@@ -130,30 +130,42 @@ class Pcscd {
     await this.#settled();
   }
 
-  /** Clients see the reader under its name and two numbers, such as "… 00 00". */
+  /**
+   * Clients see the reader under its name and two numbers, such as "… 00 00". Its SAM or contact
+   * slot, if it has one, comes before it and stays empty.
+   */
   async plug(usbReader) {
-    if (this.#readers.has(usbReader)) return;
-    const reader = new PluggedReader(String(this.#nextId++), usbReader, this.#allowsEscapes);
-    this.#readers.set(usbReader, reader);
-    this.#announce('add', reader);
+    if (this.#plugged.has(usbReader)) return;
+    const slots = usbReader.secondName ? [emptySlot(usbReader.secondName), usbReader] : [usbReader];
+    const readers = slots.map(
+      (slot) => new PluggedReader(String(this.#nextId++), slot, this.#allowsEscapes),
+    );
+    this.#plugged.set(usbReader, readers);
+    for (const reader of readers) this.#announce('add', reader);
     await this.#settled();
   }
 
+  /** Can take a second, for which pcscd sleeps when its driver has lost a device. */
   async unplug(usbReader) {
-    const reader = this.#readers.get(usbReader);
-    if (!reader) return;
-    this.#readers.delete(usbReader);
-    reader.unplug();
-    this.#announce('remove', reader);
+    const readers = this.#plugged.get(usbReader) ?? [];
+    this.#plugged.delete(usbReader);
+    for (const reader of readers) {
+      reader.unplug();
+      this.#announce('remove', reader);
+    }
     await this.#settled();
   }
 
   async close() {
     this.service.dropSpares();
     await this.stop('SIGKILL');
-    for (const usbReader of [...this.#readers.keys()]) await this.unplug(usbReader);
+    for (const usbReader of [...this.#plugged.keys()]) await this.unplug(usbReader);
     this.#server.close();
     await this.#temporary.remove();
+  }
+
+  get #readers() {
+    return [...this.#plugged.values()].flat();
   }
 
   #path(name = '') {
@@ -175,7 +187,7 @@ class Pcscd {
     socket.on('error', () => {}); // pcscd is killed at any moment.
     onMessages(socket, (code, body) => {
       if (handle) return handle(code, body);
-      const reader = [...this.#readers.values()].find(({ id }) => id === body.toString());
+      const reader = this.#readers.find(({ id }) => id === body.toString());
       if (PURPOSES[code] === 'hotplug' && this.#daemon) handle = this.#serveHotplug(socket);
       else if (reader) handle = reader[PURPOSES[code]](socket);
       else socket.destroy();
@@ -185,7 +197,7 @@ class Pcscd {
   #serveHotplug(socket) {
     const daemon = this.#daemon;
     daemon.hotplug = socket;
-    for (const reader of this.#readers.values()) this.#announce('add', reader);
+    for (const reader of this.#readers) this.#announce('add', reader);
     this.#announce('listEnd', { id: '', name: '' });
     return () => daemon.unanswered--;
   }
@@ -204,7 +216,7 @@ class Pcscd {
   #settled() {
     const isSettled = () => {
       if (!this.#daemon || this.#daemon.isFrozen) return true;
-      const areWatched = [...this.#readers.values()].every((reader) => reader.isWatched);
+      const areWatched = this.#readers.every((reader) => reader.isWatched);
       return this.#daemon.hotplug && this.#daemon.unanswered === 0 && areWatched;
     };
     return until(isSettled, () => `pcscd to take in its readers:\n${this.log}`);
