@@ -1,5 +1,5 @@
 import { hasCode, NfcError, status } from '../errors';
-import type { Commit } from '../links/commit';
+import { type Commit, VagueFailure } from '../links/commit';
 
 /** What a read-back found: the new content, the content from before, or neither. */
 export type Finding = 'applied' | 'not-applied' | 'unclear';
@@ -24,17 +24,19 @@ export async function settle(
   }
   if (finding === 'applied') return undefined;
   if (finding === 'unclear') throw outcomeUnknown(what, failure);
-  if (failure?.code === 'ACCESS_DENIED') {
-    return new NfcError(
-      'ACCESS_DENIED',
-      `The card refused ${what}. Check its access rights and locks, and the key.`,
-      failure.cause,
-    );
-  }
+  if (failure?.code === 'ACCESS_DENIED') return refused(what, failure);
   return new NfcError(
     'TRANSMISSION',
     `The card did not store ${what}. Hold it still and closer, and try again.`,
     failure?.cause ?? status('mifare', 'readWrite'),
+  );
+}
+
+export function refused(what: string, failure: NfcError): NfcError {
+  return new NfcError(
+    'ACCESS_DENIED',
+    `The card refused ${what}. Check its access rights and locks, and the key.`,
+    failure.cause,
   );
 }
 
@@ -47,9 +49,13 @@ function unreadable(what: string, refusal: NfcError): NfcError {
 }
 
 export function outcomeUnknown(what: string, failure?: NfcError): NfcError {
+  const event =
+    failure instanceof VagueFailure
+      ? `The card refused ${what}, or contact was lost during it. This reader does not say which`
+      : `Contact was lost during ${what}`;
   return new NfcError(
     'OUTCOME_UNKNOWN',
-    `Contact was lost during ${what}, so it may or may not have taken place. Read the card before you repeat it.`,
+    `${event}, so it may or may not have taken place. Read the card before you repeat it.`,
     failure?.cause,
   );
 }

@@ -1,8 +1,8 @@
 import { invalidInput, NfcError } from '../errors';
 import { splitPadded } from '../formats/payload';
-import type { Commit } from '../links/commit';
+import { type Commit, VagueFailure } from '../links/commit';
 import { requireData } from './guards';
-import { outcomeUnknown, settle } from './settle';
+import { outcomeUnknown, refused, settle } from './settle';
 
 /** One block or page to write. */
 export interface UnitWrite {
@@ -40,6 +40,7 @@ export async function writeVerified(
   isStored: () => Promise<boolean>,
 ): Promise<void> {
   let reason: NfcError | undefined;
+  let isAlwaysVague = true;
   for (let attempt = 0; attempt < WRITE_ATTEMPTS; attempt++) {
     const earlier = reason;
     const sent = await send().catch((error: unknown) => {
@@ -48,8 +49,10 @@ export async function writeVerified(
     });
     reason = await settle(sent, what, async () => ((await isStored()) ? 'applied' : 'not-applied'));
     if (!reason) return;
+    isAlwaysVague &&= sent.failure instanceof VagueFailure;
   }
-  if (reason) throw reason;
+  // Noise would hardly spoil every write and spare every read-back.
+  if (reason) throw isAlwaysVague ? refused(what, reason) : reason;
 }
 
 export function withProgress(

@@ -1,3 +1,8 @@
+import { invalidInput, NfcError, status } from '../errors';
+
+/** The most bytes in a command, and in an answer. */
+export const MAX_APDU_BYTES = 32 * 1024 + 16;
+
 /** Sends one APDU and gives the card's whole answer. */
 export type Transceive = (apdu: Buffer) => Promise<Buffer>;
 
@@ -9,4 +14,20 @@ export interface ApduLink {
    * OUTCOME_UNKNOWN it may have done so, and after any other error it has not.
    */
   open(limitMs?: number): Promise<Transceive>;
+}
+
+export function requireLength({ length }: Buffer, most = MAX_APDU_BYTES): void {
+  if (!length || length > most) {
+    throw invalidInput(`A command must have 1 to ${most} bytes, not ${length}.`);
+  }
+}
+
+export function dialogueEnded(): NfcError {
+  const message = 'The dialogue with the card has ended. Try again.';
+  return new NfcError('TRANSMISSION', message, status('iso14443p4', 'protocol'));
+}
+
+export function mayHaveRun({ message, cause }: NfcError): NfcError {
+  const doubt = 'The command may or may not have been carried out: check before you repeat it.';
+  return new NfcError('OUTCOME_UNKNOWN', `${message} ${doubt}`, cause);
 }

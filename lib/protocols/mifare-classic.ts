@@ -5,8 +5,9 @@ import type { Commit } from '../links/commit';
 import { Mifare } from './mifare';
 import type { TypeALink } from './type-a-link';
 
-const [READ, WRITE, TRANSFER, PERSONALIZE_UID] = [0x30, 0xa0, 0xb0, 0x40];
-const VALUE_COMMANDS = { decrement: 0xc0, increment: 0xc1, restore: 0xc2 };
+const [READ, WRITE, PERSONALIZE_UID] = [0x30, 0xa0, 0x40];
+export const TRANSFER = 0xb0;
+export const VALUE_COMMANDS = { decrement: 0xc0, increment: 0xc1, restore: 0xc2 };
 /** UIDF0 to UIDF3 in the data sheet. */
 const UID_OPTIONS = { '7-byte': 0x00, '7-byte-shortcut': 0x40, random: 0x20, '4-byte': 0x60 };
 

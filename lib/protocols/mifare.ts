@@ -16,7 +16,7 @@ const EEPROM_WRITE: Timing = { timeoutMicros: 10_000, expectedDelayMicros: 3700 
 const PROMPT_REFUSALS_IN_NOISE = 3;
 const MOST_LOGINS = 8;
 
-const ACK = 0x0a;
+export const ACK = 0x0a;
 const NAK_FAULTS: Partial<Record<number, Fault>> = { 0: 'nak0', 1: 'nak1', 4: 'nak4', 5: 'nak5' };
 
 /**
@@ -80,21 +80,26 @@ export class Mifare {
   }
 
   private failure(answer: Answer): NfcError {
-    const nibble = nibbleOf(answer);
-    const isRefusal = nibble === 0 || nibble === 4;
-    if (!isRefusal) this.link.noteNoise();
+    const error = failureOf(answer);
+    if (error.code !== 'ACCESS_DENIED') this.link.noteNoise();
     this.link.forget();
-    if (isRefusal) {
-      return new NfcError('ACCESS_DENIED', 'The card refused the command.', causeOf(answer));
-    }
-    const what =
-      answer.kind === 'silence' ? 'did not answer' : 'and the reader did not understand each other';
-    return new NfcError(
-      'TRANSMISSION',
-      `The card ${what}. Hold it still and closer, away from metal.`,
-      causeOf(answer),
-    );
+    return error;
   }
+}
+
+/** For an answer that is not the one a command wants. */
+export function failureOf(answer: Answer): NfcError {
+  const nibble = nibbleOf(answer);
+  if (nibble === 0 || nibble === 4) {
+    return new NfcError('ACCESS_DENIED', 'The card refused the command.', causeOf(answer));
+  }
+  const what =
+    answer.kind === 'silence' ? 'did not answer' : 'and the reader did not understand each other';
+  return new NfcError(
+    'TRANSMISSION',
+    `The card ${what}. Hold it still and closer, away from metal.`,
+    causeOf(answer),
+  );
 }
 
 /** An ACK or a NAK. */

@@ -24,34 +24,11 @@ const COMMAND = {
 /** A status byte and one block of 3DES. */
 const LOGIN_ANSWER_BYTES = 9;
 
-/** The commands of an Ultralight or NTAG as frames. */
-export class Ultralight implements Type2Link {
-  readonly mostPages: number;
-  readonly isSlow: boolean;
-  private readonly mifare: Mifare;
+export const mostPagesIn = (frameSize: number): number =>
+  Math.floor((frameSize - CRC_BYTES) / PAGE_SIZE);
 
-  constructor(
-    private readonly link: TypeALink,
-    private readonly uid: Buffer,
-  ) {
-    const { frameSize, hasFirmware = false } = link.chip.info;
-    this.mostPages = Math.floor((frameSize - CRC_BYTES) / PAGE_SIZE);
-    this.isSlow = hasFirmware;
-    this.mifare = new Mifare(link);
-  }
-
-  select(): Promise<object> {
-    return this.link.select(this.uid);
-  }
-
-  deselect(): Promise<void> {
-    return this.link.release();
-  }
-
-  forgetSelection(): void {
-    this.link.forget();
-  }
-
+/** The commands of an Ultralight or NTAG as frames, whatever carries them. */
+export abstract class UltralightCommands {
   read(page: number): Promise<Buffer> {
     return this.query(BLOCK_SIZE, COMMAND.read, page);
   }
@@ -77,17 +54,12 @@ export class Ultralight implements Type2Link {
   }
 
   write(page: number, data: Buffer): Promise<Commit> {
-    return this.mifare.store(Buffer.of(COMMAND.write, page, ...data));
-  }
-
-  async compatibilityWrite(page: number, data: Buffer): Promise<Commit> {
-    await this.mifare.command(Buffer.of(COMMAND.compatibilityWrite, page));
-    return this.mifare.store(Buffer.concat([data], BLOCK_SIZE));
+    return this.store(Buffer.of(COMMAND.write, page, ...data));
   }
 
   incrementCounter(counter: number, amount: number): Promise<Commit> {
     const step = [amount, amount >> 8, amount >> 16, 0];
-    return this.mifare.store(Buffer.of(COMMAND.incrementCounter, counter, ...step));
+    return this.store(Buffer.of(COMMAND.incrementCounter, counter, ...step));
   }
 
   sendPassword(password: Buffer): Promise<Buffer> {
@@ -102,7 +74,52 @@ export class Ultralight implements Type2Link {
     return this.query(LOGIN_ANSWER_BYTES, COMMAND.more, ...token);
   }
 
-  private query(answerBytes: number, ...command: number[]): Promise<Buffer> {
+  /** Sends a command that is answered by that many bytes. */
+  protected abstract query(answerBytes: number, ...command: number[]): Promise<Buffer>;
+
+  /** Sends the frame that makes the tag write. */
+  protected abstract store(frame: Buffer): Promise<Commit>;
+}
+
+/** An Ultralight or NTAG in a chip's field. */
+export class Ultralight extends UltralightCommands implements Type2Link {
+  readonly mostPages: number;
+  readonly isSlow: boolean;
+  private readonly mifare: Mifare;
+
+  constructor(
+    private readonly link: TypeALink,
+    private readonly uid: Buffer,
+  ) {
+    super();
+    const { frameSize, hasFirmware = false } = link.chip.info;
+    this.mostPages = mostPagesIn(frameSize);
+    this.isSlow = hasFirmware;
+    this.mifare = new Mifare(link);
+  }
+
+  select(): Promise<object> {
+    return this.link.select(this.uid);
+  }
+
+  deselect(): Promise<void> {
+    return this.link.release();
+  }
+
+  forgetSelection(): void {
+    this.link.forget();
+  }
+
+  async compatibilityWrite(page: number, data: Buffer): Promise<Commit> {
+    await this.mifare.command(Buffer.of(COMMAND.compatibilityWrite, page));
+    return this.store(Buffer.concat([data], BLOCK_SIZE));
+  }
+
+  protected query(answerBytes: number, ...command: number[]): Promise<Buffer> {
     return this.mifare.query(Buffer.from(command), answerBytes);
+  }
+
+  protected store(frame: Buffer): Promise<Commit> {
+    return this.mifare.store(frame);
   }
 }

@@ -3,6 +3,9 @@ import type { KeyStore } from '../keys/key-store';
 
 export const CONTROL_OPERATIONS = [
   'info',
+  'signal',
+  'tap-beep-off',
+  'tap-beep-on',
   'field-on',
   'field-off',
   'field-reset',
@@ -38,6 +41,11 @@ export const CONTROL_OPERATIONS = [
 
 export type ControlOperation = (typeof CONTROL_OPERATIONS)[number];
 
+export const LIGHTS = ['green', 'red', 'orange', 'none'] as const;
+export const SOUNDS = ['beep', 'none'] as const;
+/** The reader answers only when its signal is over, and sees no card until then. */
+export const SIGNAL_MS = { value: 300, min: 100, max: 5000 } as const;
+
 export const CONFIG_ITEMS = [
   'crc',
   'timeout',
@@ -72,6 +80,10 @@ export interface ControlRequest {
   readonly keyType?: string;
   readonly block?: number | string;
   readonly item?: string;
+  readonly light?: string;
+  readonly sound?: string;
+  /** Of one signal, in milliseconds. */
+  readonly duration?: number | string;
   /** How bytes come back. */
   readonly format?: string;
 }

@@ -18,8 +18,8 @@ export interface FrontEnd {
   connect(): Connection;
   /** Throws UNSUPPORTED if no job on a card can ever run, whether it is connected or not. */
   requireCardJobs?(): void;
-  /** Checks one of nfc-control's requests at once. */
-  planControl?(request: ControlRequest, options: ControlOptions): ControlPlan;
+  /** Checks one of nfc-control's requests at once. It may leave `info` to the reader. */
+  planControl?(request: ControlRequest, options: ControlOptions): ControlPlan | undefined;
 }
 
 /** What a reader lends its front end. */

@@ -1,5 +1,11 @@
 import { LAST_SLOT } from '../../lib/keys/key-line';
-import { CONFIG_ITEMS, CONTROL_OPERATIONS } from '../../lib/reader/control-request';
+import {
+  CONFIG_ITEMS,
+  CONTROL_OPERATIONS,
+  LIGHTS,
+  SIGNAL_MS,
+  SOUNDS,
+} from '../../lib/reader/control-request';
 import {
   allowDangerous,
   block,
@@ -34,6 +40,28 @@ export const settings = {
       'sequence',
     ),
   },
+  light: {
+    value: '',
+    fresh: 'green',
+    icon: 'lightbulb-o',
+    choices: LIGHTS,
+    optional: true,
+    ...during('signal'),
+  },
+  sound: {
+    value: '',
+    fresh: 'beep',
+    icon: 'volume-up',
+    choices: SOUNDS,
+    optional: true,
+    ...during('signal'),
+  },
+  duration: {
+    ...number('clock-o', SIGNAL_MS.min, SIGNAL_MS.max),
+    fresh: SIGNAL_MS.value,
+    unit: 'ms',
+    ...during('signal'),
+  },
   register: {
     ...number('sliders', 0, 0xffff),
     ...during('read-register', 'write-register', 'load-registers'),
@@ -44,7 +72,7 @@ export const settings = {
   },
   count: {
     ...number('sort-numeric-asc', 1, 1024),
-    ...during('read-eeprom', 'load-registers', 'random'),
+    ...during('read-eeprom', 'load-registers', 'random', 'signal'),
   },
   item: { value: '', icon: 'cog', choices: CONFIG_ITEMS, ...during('get-config', 'set-config') },
   keys: { ...keys, ...during('list-keys', 'store-key', 'load-key', 'authenticate', 'sequence') },

@@ -1,5 +1,6 @@
 import { hasCode, NfcError, status } from '../../errors';
 import { sectorOf } from '../../formats/classic-layout';
+import { INT32_MAX } from '../../formats/numbers';
 import { decodeValueBlock, encodeValueBlock } from '../../formats/value-block';
 import type { ValueCommand } from '../../links/classic';
 import { settle } from '../settle';
@@ -57,12 +58,20 @@ export async function copyValue(
   value: number,
 ): Promise<void> {
   const before = await card.read(target);
-  if (decodeValueBlock(before)?.value === value) return;
+  const held = decodeValueBlock(before)?.value;
+  if (held === value) return;
   // A card's buffer is not known to outlast a login to another sector.
   if (sectorOf(block) !== sectorOf(target)) return writeValue(card, target, value);
   // A transfer comes first, since a till's key may decrement but often not write.
+  const move = (command: ValueCommand, source: number, amount: number): Promise<void> =>
+    calculate(card, { command, block: source, amount, target, before, result: value });
   const transfer = (): Promise<void> =>
-    calculate(card, { command: 'restore', block, amount: 0, target, before, result: value });
+    move('restore', block, 0).catch((error: unknown) => {
+      // Most USB readers cannot copy, but the older value can be stepped to the new one.
+      const step = value - (held ?? Infinity);
+      if (!hasCode(error, 'UNSUPPORTED') || Math.abs(step) > INT32_MAX) throw error;
+      return move(step < 0 ? 'decrement' : 'increment', target, Math.abs(step));
+    });
   try {
     await transfer().catch((error: unknown) => {
       if (hasCode(error, 'TRANSMISSION')) return transfer();
@@ -70,7 +79,8 @@ export async function copyValue(
     });
   } catch (error) {
     // A card that keeps the target's address bytes cannot make a value block by a transfer alone.
-    if (!hasCode(error, 'OUTCOME_UNKNOWN', 'ACCESS_DENIED', 'TRANSMISSION')) throw error;
+    if (!hasCode(error, 'OUTCOME_UNKNOWN', 'ACCESS_DENIED', 'TRANSMISSION', 'UNSUPPORTED'))
+      throw error;
     await writeValue(card, target, value).catch((writeError: unknown) => {
       throw hasCode(writeError, 'OUTCOME_UNKNOWN') ? writeError : error;
     });

@@ -51,6 +51,7 @@ export class Prober {
       try {
         return await question();
       } catch (error) {
+        if (hasCode(error, 'UNSUPPORTED')) return undefined; // The reader cannot ask it.
         if (!hasCode(error, 'ACCESS_DENIED', 'TRANSMISSION')) throw error;
         if (error.code === 'ACCESS_DENIED') heard.refusals++;
         else if (isSilence(error)) heard.silences++;

@@ -1,7 +1,7 @@
 import { sleep } from '../../clock';
-import { hasCode, invalidInput, NfcError, status } from '../../errors';
+import { hasCode, NfcError } from '../../errors';
 import { CRC_BYTES } from '../../formats/crc';
-import type { Transceive } from '../../links/apdu';
+import { dialogueEnded, mayHaveRun, requireLength, type Transceive } from '../../links/apdu';
 import { deselect, nakBlock, sendBlock } from './frames';
 import {
   type CardParameters,
@@ -10,7 +10,7 @@ import {
   guardMicros,
   waitingMicros,
 } from './parameters';
-import { type Dialogue, MAX_APDU_BYTES, Transfer } from './transfer';
+import { type Dialogue, Transfer } from './transfer';
 
 /** The longest that one exchange may take, with all its blocks and extensions. */
 const EXCHANGE_LIMIT_MS = 10_000;
@@ -53,24 +53,15 @@ export class IsoDepLink {
    */
   exchange(apdu: Buffer, limitMs = EXCHANGE_LIMIT_MS): Promise<Buffer> {
     return this.inTurn(async () => {
-      if (!apdu.length || apdu.length > MAX_APDU_BYTES) {
-        throw invalidInput(`A command must have 1 to ${MAX_APDU_BYTES} bytes, not ${apdu.length}.`);
-      }
-      if (!this.open) {
-        const message = 'The dialogue with the card has ended. Try again.';
-        throw new NfcError('TRANSMISSION', message, status('iso14443p4', 'protocol'));
-      }
+      requireLength(apdu);
+      if (!this.open) throw dialogueEnded();
       const transfer = new Transfer(this.dialogue, this.carrier.clock.now() + limitMs);
       try {
         return await transfer.run(apdu);
       } catch (error) {
         await this.abandon(error);
         if (!transfer.mayHaveRun || !(error instanceof NfcError)) throw error;
-        throw new NfcError(
-          'OUTCOME_UNKNOWN',
-          `${error.message} The command may or may not have been carried out: check before you repeat it.`,
-          error.cause,
-        );
+        throw mayHaveRun(error);
       }
     });
   }

@@ -1,10 +1,9 @@
 import { NfcError, status } from '../../errors';
+import { MAX_APDU_BYTES } from '../../links/apdu';
 import { ackBlock, type CardBlock, dataBlock, nakBlock, sendBlock, waitBlock } from './frames';
 import { type Carrier, LONGEST_WAITING_MICROS } from './parameters';
 
-/** The most bytes in a command, and in an answer. */
-export const MAX_APDU_BYTES = 32 * 1024 + 16;
-/** Enough for both in the smallest frames. It ends an exchange even if the clock stands still. */
+/** Enough for the longest command and answer in the smallest frames. It ends an exchange even if the clock stands still. */
 const MAX_FRAMES = 8192;
 /** How often a spoilt block is asked for again. */
 const RECOVERIES = 4;

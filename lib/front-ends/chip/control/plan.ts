@@ -1,4 +1,4 @@
-import { invalidInput, NfcError } from '../../../errors';
+import { invalidInput, NfcError, unsupported } from '../../../errors';
 import { isObject } from '../../../formats/loose-values';
 import { parseChoice } from '../../../formats/numbers';
 import {
@@ -50,12 +50,19 @@ const sequence: Plan = ({ payload, format }, options) => {
   };
 };
 
+const lacksSignals: Plan = () => {
+  throw unsupported('Only a USB reader such as the ACR122U has a light and a buzzer.');
+};
+
 const PLANS: Record<ControlOperation, Plan> = {
   ...CHIP_OPERATIONS,
   ...MEMORY_OPERATIONS,
   ...KEY_OPERATIONS,
   ...FRAME_OPERATIONS,
   sequence,
+  signal: lacksSignals,
+  'tap-beep-off': lacksSignals,
+  'tap-beep-on': lacksSignals,
 };
 
 export const planControl: Plan = (request, options) =>

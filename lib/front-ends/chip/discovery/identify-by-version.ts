@@ -3,22 +3,14 @@ import { hasCode } from '../../../errors';
 import type { CardType } from '../../../formats/card-types';
 import type { IsoDepChannel } from '../../../protocols/iso-dep/channel';
 import type { TypeALink } from '../../../protocols/type-a-link';
+import { GET_VERSION, isNxpUid, typeOfVersion } from '../../nxp-version';
 
-const GET_VERSION = Buffer.of(0x90, 0x60, 0x00, 0x00, 0x00);
-const MORE_FRAMES = 0x91af;
-const NXP = 0x04;
-const FAMILIES: Partial<Record<number, CardType>> = {
-  1: 'desfire',
-  2: 'plus',
-  4: 'ntag4xx',
-  8: 'desfire-light',
-};
 const LIMIT_MS = 200;
 const ATTEMPTS = 2;
 
 /** A DESFire keeps the 03 of its ATQA when it shows a random UID. */
 function mayHaveVersion({ uid, atqa }: TypeATarget): boolean {
-  return (uid.length === 7 && uid[0] === NXP) || (atqa & 0x0f00) === 0x0300;
+  return isNxpUid(uid) || (atqa & 0x0f00) === 0x0300;
 }
 
 /**
@@ -35,8 +27,7 @@ export async function typeByVersion(
       const card = await isoDep.open(target.uid, link.activation);
       const answer = await card.exchange(GET_VERSION, LIMIT_MS);
       await isoDep.close();
-      const isVersion = answer.length === 9 && answer.readUInt16BE(7) === MORE_FRAMES;
-      return (isVersion ? FAMILIES[answer.readUInt8(1) & 0x0f] : undefined) ?? 'iso14443-4';
+      return typeOfVersion(answer);
     } catch (error) {
       if (!hasCode(error, 'OUTCOME_UNKNOWN', 'TRANSMISSION')) throw error;
       await link.select(target.uid); // Throws if the card has gone.
