@@ -5,6 +5,8 @@ const { prepareUserFolder } = require('../../scripts/demo');
 const { startNodeRed } = require('./node-red-process');
 const { until } = require('./until');
 
+/** They take longer than the usual removal delay. */
+const POLLS_OF_A_START = 10;
 const ON_DISK = { default: { module: 'localfilesystem', config: { flushInterval: 1 } } };
 
 /** A debug node becomes one that logs whole messages. */
@@ -84,6 +86,14 @@ class Machine {
   at(debug) {
     const shown = [...this.log.matchAll(/\] shows (.*)\n/g)].map(([, json]) => JSON.parse(json));
     return shown.filter(([name]) => name === debug).map(([, msg]) => msg);
+  }
+
+  /** Waits until the readers have looked for so long that a card which comes has not been resting. */
+  hasLooked(isReady = () => true) {
+    const isPastStart = ({ information: reader }) =>
+      reader.status === 'online' && reader.counters.polls > POLLS_OF_A_START && isReady(reader);
+    const readers = async () => (await fetch(`${this.url}/nfc/readers`)).json();
+    return this.until(async () => (await readers()).every(isPastStart));
   }
 
   until(check) {

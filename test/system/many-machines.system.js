@@ -3,7 +3,6 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
-const { setTimeout: sleep } = require('node:timers/promises');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { Machine } = require('../support/machine');
 const { startMosquitto } = require('../support/mosquitto');
@@ -38,10 +37,9 @@ describe('a site with two edges and a centre', () => {
   const idsAt = (station) => counted(station).map(({ payload }) => payload.id);
   const stateOf = (station) => centre.at('station').findLast(({ topic }) => topic === station);
   const becomes = (station, status) => centre.until(() => stateOf(station)?.status === status);
-  /** A card that comes within the removal delay of the start would count as already there. */
   async function started(...stations) {
     await Promise.all(stations.map((station) => becomes(station, 'online')));
-    await sleep(1000);
+    for (const station of stations) await { gate, dock }[station].hasLooked();
   }
   const confirmations = (station, id) =>
     broker.on(`nfc/${station}/confirmed`).filter((text) => text === id).length;

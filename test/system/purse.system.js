@@ -4,7 +4,6 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
-const { setTimeout: sleep } = require('node:timers/promises');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { UNTRANSLATED, useEditor } = require('../support/editor');
 const { Machine } = require('../support/machine');
@@ -17,16 +16,17 @@ describe('the purse recipe in a Node-RED that is stopped in mid-payment', () => 
   const card = createCard({ type: 'classic-1k' });
   const paid = () => machine.at('paid').map(({ payload }) => payload);
 
-  async function start() {
-    const starts = machine.at('state').length;
-    await machine.start();
-    await machine.until(() =>
-      machine
-        .at('state')
-        .slice(starts)
-        .some(({ status }) => status.fill === 'green'),
-    );
-    await sleep(1000); // A card that comes sooner would count as resting.
+  /** On a busy machine a payment can end in "tap again", as it can in a shop. */
+  async function tapUntil(isDone) {
+    const { field } = served.simulator;
+    while (!isDone()) {
+      await machine.hasLooked(({ cards }) => !cards.length);
+      const declined = machine.at('declined').length;
+      field.place(card);
+      await machine.until(() => isDone() || machine.at('declined').length > declined);
+      if (!isDone()) assert.equal(machine.at('declined').at(-1).reason, 'tap-again');
+      if (!isDone()) field.remove(card);
+    }
   }
 
   before(async () => {
@@ -35,13 +35,8 @@ describe('the purse recipe in a Node-RED that is stopped in mid-payment', () => 
     const recipe = readRecipe('prepaid-purse');
     Object.assign(recipe.node('reader'), { bus: 'uart', device: served.device });
     recipe.node('pay').holdOff = 0;
-    const watch = { type: 'status', scope: [recipe.id('detect')], wires: [['state']] };
-    recipe.flow.push(
-      { ...recipe.node('paid'), id: 'watch', ...watch },
-      { ...recipe.node('paid'), id: 'state', name: 'state' },
-    );
     machine = new Machine(folder, recipe);
-    await start();
+    await machine.start();
   });
 
   after(async () => {
@@ -60,18 +55,16 @@ describe('the purse recipe in a Node-RED that is stopped in mid-payment', () => 
       const { field } = served.simulator;
       const earlier = paid().length;
       for (const each of [5, 6]) setValue(card, each, 1000);
-      await new Promise((resolve) => {
-        field.interference = atTransfer(block, () => (resolve(machine.stop(signal)), fault));
-        field.place(card);
-      });
+      let stopping;
+      field.interference = atTransfer(block, () => ((stopping ??= machine.stop(signal)), fault));
+      await tapUntil(() => stopping);
+      await stopping;
       field.interference = undefined;
       field.remove(card);
-      await start();
-      if (paid().length === earlier) field.place(card);
-      await machine.until(() => paid().length > earlier);
+      await machine.start();
+      await tapUntil(() => paid().length > earlier);
       field.remove(card);
       assert.deepEqual([paid().slice(earlier), valueIn(card, 5)], [[750], 750]);
-      await sleep(1000);
     });
   }
 });
