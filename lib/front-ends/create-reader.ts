@@ -1,3 +1,5 @@
+import type { PcscService } from '../bus/pcsc/service';
+import { systemPcsc } from '../bus/pcsc/system-service';
 import { type Clock, systemClock } from '../clock';
 import { Reader } from '../reader/reader';
 import { type Configuration, configure, type ReaderSettings } from '../settings/reader';
@@ -6,6 +8,7 @@ import { Simulator } from '../simulator/simulator';
 import { ChipFrontEnd } from './chip/front-end';
 import { type Hardware, linuxHardware, suppliedHardware } from './chip/hardware';
 import { KEYBOARD_POLL_MS, KeyboardFrontEnd } from './keyboard/front-end';
+import { PcscFrontEnd } from './pcsc/front-end';
 
 export function chipReader(configuration: Configuration, hardware: Hardware, clock: Clock): Reader {
   return new Reader(
@@ -23,6 +26,14 @@ function keyboardReader(configuration: Configuration, clock: Clock): Reader {
   );
 }
 
+export function pcscReader(
+  configuration: Configuration,
+  service: PcscService,
+  clock: Clock,
+): Reader {
+  return new Reader(configuration, clock, (host) => new PcscFrontEnd(configuration, service, host));
+}
+
 /** A reader that is not started yet, with its simulator if that is its bus. Throws on bad settings. */
 export function createReader(
   settings: ReaderSettings,
@@ -32,6 +43,7 @@ export function createReader(
   const configuration = configure(settings);
   const { chip, bus, wire } = configuration;
   if (bus === 'keyboard') return { reader: keyboardReader(configuration, clock) };
+  if (bus === 'pcsc') return { reader: pcscReader(configuration, systemPcsc, clock) };
   if (bus !== 'simulator') {
     const linux = linuxHardware(configuration);
     const hardware =

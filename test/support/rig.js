@@ -20,17 +20,17 @@ class Rig {
   events = [];
   logs = [];
 
+  constructor({ clock = new VirtualClock(), ...options } = {}) {
+    this.clock = clock;
+    this.reader = this.createReader(options);
+    for (const event of ['arrived', 'left']) {
+      this.reader.on(event, (card) => this.events.push({ event, card, at: this.clock.now() }));
+    }
+    this.reader.on('log', (level, text) => this.logs.push({ level, text }));
+  }
+
   /** `twin` is the simulated chip, if not the configured one. The rest goes to the simulator. */
-  constructor({
-    chip = 'mfrc522',
-    bus = 'spi',
-    twin = chip,
-    settings,
-    resetLine,
-    clock,
-    ...rest
-  } = {}) {
-    this.clock = clock ?? new VirtualClock();
+  createReader({ chip = 'mfrc522', bus = 'spi', twin = chip, settings, resetLine, ...rest }) {
     this.simulator = new Simulator({ chip: twin, clock: this.clock, ...rest });
     this.field = this.simulator.field;
     const configuration = configure({ id: 'r1', chip, bus, ...settings });
@@ -38,13 +38,9 @@ class Rig {
       openPort: (at) => PORTS[bus](this.simulator, at),
       openResetLine: resetLine ? () => this.simulator.openResetLine() : undefined,
     };
-    this.reader = new Reader(configuration, this.clock, (host) =>
+    return new Reader(configuration, this.clock, (host) =>
       this.keepingStation(new ChipFrontEnd(configuration, hardware, host)),
     );
-    for (const event of ['arrived', 'left']) {
-      this.reader.on(event, (card) => this.events.push({ event, card, at: this.clock.now() }));
-    }
-    this.reader.on('log', (level, text) => this.logs.push({ level, text }));
   }
 
   /** Lets `onAir` reach what no job can. */
@@ -116,7 +112,11 @@ class Rig {
   }
 }
 
+/** While `make` is set, every rig is of its making, and has only the one `pair`. */
+const standIn = {};
+
 async function startRig(options) {
+  if (standIn.make) return standIn.make(options);
   const rig = new Rig(options);
   rig.reader.start();
   await rig.online();
@@ -143,6 +143,7 @@ const DRIVER_PAIRS = PAIRS.filter(
 );
 
 function describeEachPair(title, body, pairs = PAIRS) {
+  if (standIn.pair) return describe(title, () => body(standIn.pair));
   for (const pair of pairs) {
     const silicon = pair.version ? ` version ${pair.version.toString(16)}` : '';
     describe(`${title}: ${pair.chip}${silicon} on ${pair.bus}`, () => body(pair));
@@ -166,5 +167,6 @@ module.exports = {
   describeEachPair,
   hex,
   keysOf,
+  standIn,
   startRig,
 };

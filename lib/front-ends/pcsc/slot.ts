@@ -22,6 +22,7 @@ export interface Selection {
   readonly uid: Buffer;
   /** It began in this hold, and no command has reached the card yet. */
   isUnused: boolean;
+  endsWithHold?: true;
   /** A Classic's, until this hold ends. */
   login?: NonNullable<ClassicLink['login']> & { rights?: SectorRights };
 }
@@ -110,9 +111,10 @@ export class Slot {
     this.settledAt = this.clock.now() + SETTLING_MS;
   }
 
-  /** That command to the reader ends this dialogue, at the latest with the hold. */
-  owe(command: Buffer): void {
-    this.owed = command;
+  /** This dialogue is to end with the hold at the latest. The reader then gets `farewell` first. */
+  endWithHold(farewell = this.owed): void {
+    this.owed = farewell;
+    if (this.current) this.current.endsWithHold = true;
   }
 
   /** Sends a command once. Undefined if no answer came, which leaves open whether the card got it. */
@@ -145,7 +147,7 @@ export class Slot {
 
   /** Leaves the card selected, as the reader expects it, and lets other programs at it. */
   async letGo(): Promise<void> {
-    if (this.owed) this.deselect();
+    if (this.current?.endsWithHold) this.deselect();
     if (this.needsPowerCycle) await this.askUid();
     const { handle, isHeld, current } = this;
     this.isHeld = false;

@@ -42,7 +42,7 @@ export class TransparentSession implements Frames {
   private dialogue?: object;
 
   constructor(private readonly slot: Slot) {
-    slot.owe(END); // A process that was killed may have left one open.
+    slot.endWithHold(END); // A process that was killed may have left one open.
   }
 
   get isOpen(): boolean {
@@ -55,7 +55,7 @@ export class TransparentSession implements Frames {
     // The session selects whichever card is there, so that must just have been asked for its UID.
     slot.deselect();
     this.dialogue = await slot.select(uid);
-    slot.owe(END);
+    slot.endWithHold(END);
     for (const command of BEGINNING) {
       const word = innerStatusOf(await slot.send(command));
       if (isSuccess(word)) continue;

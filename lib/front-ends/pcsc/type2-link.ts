@@ -47,6 +47,7 @@ export class PcscType2 extends UltralightCommands implements Type2Link {
   }
 
   override write(page: number, data: Buffer): Promise<Commit> {
+    this.slot.endWithHold(); // Some tags heed new lock bits only from their next selection.
     if (this.frames?.isOpen) return super.write(page, data);
     return changeMemory(this.slot, updateBinary(page, data), 'write to this tag');
   }
@@ -59,9 +60,7 @@ export class PcscType2 extends UltralightCommands implements Type2Link {
   protected async query(answerBytes: number, ...command: number[]): Promise<Buffer> {
     const frames = await this.prepared();
     const answer = await frames.send(Buffer.from(command), TIMEOUT_MS);
-    const isWhole = answer.kind === 'data' && answer.data.length === answerBytes;
-    // A tearing flag is one byte too, and no NAK.
-    if (isWhole && (answerBytes > 1 || answer.data.readUInt8() > 0x0f)) return answer.data;
+    if (answer.kind === 'data' && answer.data.length === answerBytes) return answer.data;
     this.slot.noteFailure();
     throw mayBeNibble(answer) ? likelyRefusal() : failureOf(answer);
   }
