@@ -7,8 +7,9 @@ Stop Node-RED first: two programs on one reader spoil each other's commands.
 
 nfc-check [options]
 
-  --bus NAME           spi (default), uart, i2c or simulator
+  --bus NAME           spi (default), uart, i2c, pcsc, keyboard or simulator
   --device PATH        default: /dev/spidev0.0, /dev/serial0 or /dev/i2c-1
+                       for pcsc, a part of the reader's name
   --chip NAME          default: auto
   --speed NUMBER       Hz or baud
   --address HEX        on I2C, such as 0x28

@@ -22,7 +22,9 @@ export interface CardChecks {
   ask(action: 'place' | 'remove'): void;
 }
 
-function describe({ type, uid, atqa, sak, randomUid }: Card): string {
+function describe({ type, uid, atqa, sak, randomUid, typed }: Card): string {
+  if (typed)
+    return `typed ${uid.length} characters, ${/^\d+$/.test(uid) ? 'all' : 'not all'} digits`;
   const parts = [
     type,
     `${randomUid ? 'random ' : ''}UID of ${uid.length / 2} bytes starting ${uid.slice(0, 2)}`,
@@ -61,15 +63,19 @@ export async function checkCard(checks: CardChecks): Promise<void> {
     return isTrue();
   };
 
+  let cards: Card[] = [];
   checks.ask('place');
   await report.check('Card', async () => {
-    if (await becomes(() => reader.cards.length > 0)) return reader.cards.map(describe).join('; ');
+    if (await becomes(() => (cards = reader.cards).length > 0))
+      return cards.map(describe).join('; ');
     throw new Error(
-      'None came. Try another card (125 kHz fobs do not work), and keep metal away from the antenna.',
+      reader.configuration.bus === 'keyboard'
+        ? 'Nothing was typed. Try another card, or another device: some readers show as two.'
+        : 'None came. Try another card (125 kHz fobs do not work), and keep metal away from the antenna.',
     );
   });
-  const [card] = reader.cards;
-  if (!card) return;
+  const [card] = cards;
+  if (!card || card.typed) return;
   const isThere = (): boolean => reader.cards.some(({ tap }) => tap === card.tap);
 
   await report.check('Reading', () => readRepeatedly(checks, card));

@@ -1,5 +1,6 @@
 import { type Clock, sleep } from '../clock';
 import { NfcError } from '../errors';
+import { isUsbBus } from '../settings/bus';
 import type { Reader, ReaderState } from './reader';
 
 /** Starts a reader and waits for its first attempt. If that fails, stops it and throws the reason. */
@@ -23,6 +24,8 @@ export async function requireSteadyField(reader: Reader, clock: Clock, ms: numbe
   if (!reader.information.counters.outages) return;
   throw new NfcError(
     'READER_OFFLINE',
-    'The chip answers, but fails while its field is on, which draws the most current. Check the 3.3 V and ground wires and their solder joints, or use a stronger supply.',
+    isUsbBus(reader.configuration.bus)
+      ? 'The reader was found, and then lost again. Check its cable, or use a hub with its own supply.'
+      : 'The chip answers, but fails while its field is on, which draws the most current. Check the 3.3 V and ground wires and their solder joints, or use a stronger supply.',
   );
 }

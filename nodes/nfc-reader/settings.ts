@@ -2,20 +2,23 @@ import { GAINS } from '../../lib/chips/control';
 import { CHIP_NAMES, type ChipName, type ChipRow, CHIPS } from '../../lib/chips/table';
 import { TECHNOLOGIES } from '../../lib/formats/technologies';
 import { MAX_FILE_BYTES } from '../../lib/formats/text-file';
-import { BUSES, CHIP_CHOICES, isUsbBus } from '../../lib/settings/bus';
+import { BUSES, CHIP_CHOICES, isUsbBus, USB_BUSES } from '../../lib/settings/bus';
 import { DETECTIONS, IDLE_FIELDS, SAFETY_POLL, THRESHOLD } from '../../lib/settings/detection';
 import { configure, TRACE_LEVELS } from '../../lib/settings/reader';
 
 const defaults = configure({});
 
 const wired = { when: { bus: ['spi', 'uart', 'i2c'] } };
-const lowPower = { when: { detection: ['lpcd', 'lpcd-standby'] } };
+const CHIP_BUSES = BUSES.filter((bus) => !isUsbBus(bus));
+const onChip = { when: { bus: CHIP_BUSES } };
+const polled = { when: { bus: [...CHIP_BUSES, 'pcsc'] } };
+const lowPower = { when: { detection: ['lpcd', 'lpcd-standby'], ...onChip.when } };
 
 /** For the form only: the library checks a reader's settings itself. */
 export const settings = {
   bus: { value: defaults.bus, icon: 'exchange', choices: BUSES },
-  chip: { value: defaults.chip, icon: 'microchip', choices: CHIP_CHOICES },
-  device: { value: '', icon: 'plug', ...wired },
+  chip: { value: defaults.chip, icon: 'microchip', choices: CHIP_CHOICES, ...onChip },
+  device: { value: '', icon: 'plug', when: { bus: [...wired.when.bus, ...USB_BUSES] } },
   address: { value: '', icon: 'hashtag', when: { bus: ['i2c'] } },
   speed: {
     value: '',
@@ -26,26 +29,34 @@ export const settings = {
     when: { bus: ['spi', 'uart'] },
   },
   resetPin: { value: '', icon: 'power-off', ...wired },
-  technologies: { value: '' },
+  technologies: { value: '', ...polled },
   maxBitRate: {
     value: String(defaults.maxBitRate),
     icon: 'forward',
     choices: TECHNOLOGIES.A.rates.map(String),
+    ...onChip,
   },
-  pollInterval: { value: defaults.pollInterval, icon: 'repeat', min: 5, max: 60_000, unit: 'ms' },
+  pollInterval: {
+    value: defaults.pollInterval,
+    icon: 'repeat',
+    min: 5,
+    max: 60_000,
+    unit: 'ms',
+    ...polled,
+  },
   removalDelay: { value: defaults.removalDelay, icon: 'clock-o', min: 0, max: 600_000, unit: 'ms' },
-  gain: { value: 'default', icon: 'signal', choices: ['default', ...GAINS.map(String)] },
-  detection: { value: defaults.detection.mode, icon: 'leaf', choices: DETECTIONS },
+  gain: { value: 'default', icon: 'signal', choices: ['default', ...GAINS.map(String)], ...onChip },
+  detection: { value: defaults.detection.mode, icon: 'leaf', choices: DETECTIONS, ...onChip },
   idleField: {
     value: defaults.detection.idleField,
     icon: 'power-off',
     choices: IDLE_FIELDS,
-    when: { detection: ['poll'] },
+    when: { detection: ['poll'], ...onChip.when },
   },
   lpcdThreshold: { ...THRESHOLD, icon: 'sliders', unit: 'steps', ...lowPower },
   safetyPoll: { ...SAFETY_POLL, icon: 'life-ring', unit: 'ms', ...lowPower },
   interruptPin: { value: '', icon: 'bolt', when: { ...lowPower.when, ...wired.when } },
-  trace: { value: defaults.trace, icon: 'bug', choices: TRACE_LEVELS },
+  trace: { value: defaults.trace, icon: 'bug', choices: TRACE_LEVELS, ...polled },
 } as const;
 
 interface BusLimits {
@@ -87,5 +98,8 @@ export const CHIPS_LACKING = {
   gain: chipsUnlike('pn512', 'pn532'),
   detection: chipsUnlike('clrc663'),
 };
+
+/** The buses on which the chip is no concern of the user's. */
+export const WHOLE_READERS: readonly string[] = USB_BUSES;
 
 export const MAX_DUMP_BYTES = MAX_FILE_BYTES;

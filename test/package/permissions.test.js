@@ -9,6 +9,7 @@ const READER = 'nfc-example-reader';
 const ROUTES = [
   ['GET /nfc/readers', 'nfc-reader.read', 200],
   ['GET /nfc/devices', 'nfc-reader.write', 200],
+  ['GET /nfc/devices/:id', 'nfc-reader.write', 400],
   ['POST /nfc/readers/:id/test', 'nfc-reader.write', 400, READER, { bus: 'simulator' }],
   ['POST /nfc/readers/:id/memory', 'nfc-reader.write', 409, READER, { uid: '01020304' }],
   ['POST /nfc/keys/:id/names', 'nfc-keys.write', 200, 'new', { text: 'FFFFFFFFFFFF' }],

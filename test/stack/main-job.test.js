@@ -20,8 +20,7 @@ describeEachPair('the main job', (pair) => {
           technology: 'iso14443a',
           reader: 'r1',
           tap: 1,
-          atqa,
-          sak: '08',
+          ...(rig.usb ? {} : { atqa, sak: '08' }),
           randomUid: false,
         },
       ]);
@@ -48,8 +47,7 @@ describeEachPair('the main job', (pair) => {
       assert.deepEqual(rig.story, [`arrived ${uid}`, `left ${uid}`]);
       assert.deepEqual(rig.logs, []);
       await rig.stop();
-      assert.equal(rig.simulator.openPorts, 0);
-      assert.equal(rig.field.carrierOn, false);
+      assert.deepEqual(rig.leftOpen, []);
     });
   }
 

@@ -61,6 +61,13 @@ class Rig {
     return this.events.map(({ event, card }) => `${event} ${card.uid}`);
   }
 
+  /** What a reader that has stopped has failed to put away. */
+  get leftOpen() {
+    return [this.simulator.openPorts && 'a port', this.field.carrierOn && 'the field'].filter(
+      Boolean,
+    );
+  }
+
   async until(isTrue, limitMs = 10_000) {
     const deadline = this.clock.now() + limitMs;
     while (!isTrue()) {

@@ -44,6 +44,19 @@ class UsbRig extends Rig {
     return this.pcscd.unplug(this.usb);
   }
 
+  get leftOpen() {
+    const { keySlots, inSession, misuses } = this.usb;
+    const keys = [...keySlots]
+      .filter(([, key]) => key.some(Boolean))
+      .map(([slot]) => `a key in ${slot}`);
+    return [
+      this.pcscd.openContexts && 'a context',
+      inSession && 'a session',
+      ...keys,
+      ...misuses,
+    ].filter(Boolean);
+  }
+
   /** What the sweeps do to a chip and its bus happens here to the cable and the service. */
   get simulator() {
     const rig = this;

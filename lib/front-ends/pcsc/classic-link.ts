@@ -10,10 +10,10 @@ import {
 } from '../../formats/classic-layout';
 import type { ClassicKey, ClassicLink, ValueCommand } from '../../links/classic';
 import type { Commit } from '../../links/commit';
-import { dataOf, isLacking, readerCommand, statusWordOf, updateBinary } from './commands';
+import { isLacking, isSuccess, statusWordOf, updateBinary } from './commands';
 import type { Dialect } from './dialects';
-import { KEY_NUMBER, type KeySlot } from './key-slot';
-import { changeMemory, likelyRefusal, noAnswer, readMemory } from './memory';
+import type { KeySlot } from './key-slot';
+import { changeMemory, LikelyRefusal, noAnswer, readMemory } from './memory';
 import type { Selection, Slot } from './slot';
 import { calculationOf } from './values';
 
@@ -44,24 +44,19 @@ export class PcscClassic implements ClassicLink {
     }
     this.forgetLogin();
     const selection = await slot.select(uid);
-    const command = readerCommand(
-      [0x86, 0, 0],
-      [1, 0, block, key.keyType === 'A' ? 0x60 : 0x61, KEY_NUMBER],
-    );
-    const answer = await this.keySlot.withKey(slot, this.dialect, key.secret.bytes, () =>
-      slot.send(command),
-    );
-    if (dataOf(answer) && slot.selection === selection) {
+    const login = { block, keyType: key.keyType, key: key.secret.bytes };
+    const answer = await this.keySlot.logIn(slot, this.dialect, login);
+    const word = Buffer.isBuffer(answer) ? statusWordOf(answer) : undefined;
+    if (isSuccess(word) && slot.selection === selection) {
       selection.login = { ...key, block };
       return true;
     }
-    const tookNoKey = !answer && slot.selection === selection;
     slot.noteFailure();
     await slot.select(uid); // A card that has gone fails in the same way.
-    if (tookNoKey || isLacking(statusWordOf(answer))) {
+    if (answer === 'took-no-key' || isLacking(word)) {
       throw unsupported('This reader cannot log in to a MIFARE Classic.');
     }
-    if (dataOf(answer) || statusWordOf(answer) === undefined) throw noAnswer();
+    if (word === undefined || isSuccess(word)) throw noAnswer();
     return false;
   }
 
@@ -126,6 +121,6 @@ export class PcscClassic implements ClassicLink {
     const { rights, keyType } = login;
     if (rights && needed(rights).every((who) => who?.includes(keyType))) return;
     this.forgetLogin();
-    throw likelyRefusal();
+    throw new LikelyRefusal();
   }
 }

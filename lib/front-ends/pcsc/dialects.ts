@@ -6,12 +6,12 @@ export interface Dialect {
   readonly frames?: 'pass-through' | 'transparent';
   /** It takes the ACR122U's commands for its light and buzzer. */
   readonly hasSignals?: true;
-  /** It may refuse to keep a key anywhere but in its lasting memory. */
-  readonly mayNeedLastingKey?: true;
+  /** Where a Classic key goes if the usual place, which forgets it without power, is refused. */
+  readonly otherKeyPlace?: 'lasting' | 'by-type';
   readonly mostApduBytes?: number;
 }
 
-const STANDARD: Dialect = { values: 'standard', mayNeedLastingKey: true };
+const STANDARD: Dialect = { values: 'standard', otherKeyPlace: 'lasting' };
 
 /** By name, and never by trying: what is a value command to an ACR122U wipes a sector on an Identiv. */
 const DIALECTS: readonly (readonly [RegExp, Dialect])[] = [
@@ -21,7 +21,7 @@ const DIALECTS: readonly (readonly [RegExp, Dialect])[] = [
   ],
   [/\bACS ACR1252/i, { values: 'acs', frames: 'transparent', hasSignals: true }],
   [/\bOMNIKEY 5[04]22/i, { ...STANDARD, frames: 'transparent' }],
-  [/\buTrust 37\d\d F/i, { values: 'identiv' }],
+  [/\buTrust 37\d\d F/i, { values: 'identiv', otherKeyPlace: 'by-type' }],
   [/\bRC-S300/i, { ...STANDARD, frames: 'transparent' }],
 ];
 

@@ -32,7 +32,6 @@ export interface Lasting {
 /** A connected USB reader, which does its own polling and holds one card at a time. */
 export class PcscFinder implements CardFinder {
   readonly product: CardFinder['product'];
-  readonly needsPoll = false;
   readonly dialect: Dialect;
   private readonly frames?: Frames;
   /** A card that is there and does not count. */
@@ -51,6 +50,10 @@ export class PcscFinder implements CardFinder {
     this.dialect = dialectOf(slot.name);
     if (this.dialect.frames === 'pass-through') this.frames = passThrough(slot);
     if (this.dialect.frames === 'transparent') this.frames = new TransparentSession(slot);
+  }
+
+  get needsPoll(): boolean {
+    return this.slot.hasNews;
   }
 
   async poll(): Promise<Visit[]> {

@@ -1,4 +1,4 @@
-import { claimDevice } from '../../bus/device-claims';
+import { Claims } from '../../bus/device-claims';
 import type { PcscService } from '../../bus/pcsc/service';
 import { unsupported } from '../../errors';
 import { byteToHex } from '../../formats/hex';
@@ -13,6 +13,14 @@ import { Line } from './line';
 import { requireReader } from './reader-names';
 import { needsCard, requireSignals, sendSignal, signalCommand } from './signals';
 import { Slot } from './slot';
+
+const claims = new WeakMap<PcscService, Claims>();
+
+function claimsOn(service: PcscService): Claims {
+  const found = claims.get(service) ?? new Claims();
+  claims.set(service, found);
+  return found;
+}
 
 /** Only what can hold no key and no data: a command's start, and the reader's own status word. */
 function describeExchange(command: Buffer, answer?: Buffer): string {
@@ -40,13 +48,12 @@ export class PcscFrontEnd implements FrontEnd {
   connect(): Connection {
     const { configuration, host } = this;
     const line = new Line(this.service, host.clock);
-    let claim: Promise<() => void> | undefined;
+    let release: (() => void) | undefined;
     return {
       open: async () => {
         await line.open();
         const name = requireReader(await line.listReaders(), configuration.device);
-        await (claim = claimDevice(name, configuration.name));
-        await line.status(name);
+        release = claimsOn(this.service).take(name, configuration.name);
         host.presence.fieldWasOff();
         const slot = new Slot(line, name, host.clock, {
           powerCycled: () => host.presence.fieldWasOff(),
@@ -54,13 +61,13 @@ export class PcscFrontEnd implements FrontEnd {
             if (configuration.trace !== 'off') host.logTrace(describeExchange(command, answer));
           },
         });
+        await slot.settle();
         return new PcscFinder(line, slot, this.lasting, configuration, host);
       },
-      close: async () => {
-        const claimed = claim;
-        claim = undefined;
-        await line.close();
-        (await claimed?.catch(() => undefined))?.();
+      close: () => {
+        release?.();
+        release = undefined;
+        return line.close();
       },
     };
   }

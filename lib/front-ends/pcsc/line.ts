@@ -52,7 +52,9 @@ export class Line {
 
   private async watched<T>(call: Promise<T>): Promise<T | CardFault> {
     try {
-      return await withDeadline(this.clock, CALL_DEADLINE_MS, call, notAnswering);
+      const value = await withDeadline(this.clock, CALL_DEADLINE_MS, call, notAnswering);
+      if (this.outage) throw this.outage;
+      return value;
     } catch (error) {
       if (!isPcscFailure(error)) throw (this.outage ??= error as NfcError);
       this.outage ??= outageOf(error);
@@ -65,5 +67,16 @@ export class Line {
     const value = await call;
     if (value instanceof CardFault) throw (this.outage = unexpected(value.result));
     return value;
+  }
+}
+
+/** The names of the readers that are plugged in. Throws READER_OFFLINE, with the cure. */
+export async function listReaders(service: PcscService, clock: Clock): Promise<string[]> {
+  const line = new Line(service, clock);
+  try {
+    await line.open();
+    return await line.listReaders();
+  } finally {
+    await line.close();
   }
 }

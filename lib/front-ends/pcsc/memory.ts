@@ -17,8 +17,10 @@ export function noAnswer(): NfcError {
 }
 
 /** A reader has one word for a refusal and for noise. Jobs believe a refusal only when it repeats. */
-export function likelyRefusal(): NfcError {
-  return new NfcError('ACCESS_DENIED', 'The card refused the command.', status('mifare', 'nak0'));
+export class LikelyRefusal extends NfcError {
+  constructor() {
+    super('ACCESS_DENIED', 'The card refused the command.', status('mifare', 'nak4'));
+  }
 }
 
 export async function readMemory(slot: Slot, address: number): Promise<Buffer> {
@@ -28,7 +30,7 @@ export async function readMemory(slot: Slot, address: number): Promise<Buffer> {
   slot.noteFailure();
   if (isLacking(statusWordOf(answer)))
     throw unsupported("This reader cannot read this card's memory.");
-  throw data || statusWordOf(answer) === undefined ? noAnswer() : likelyRefusal();
+  throw data || statusWordOf(answer) === undefined ? noAnswer() : new LikelyRefusal();
 }
 
 /** Sends a command that makes the card write. `purpose` completes "This reader cannot". */

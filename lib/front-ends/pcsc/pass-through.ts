@@ -1,10 +1,11 @@
 import type { Answer } from '../../chips/frames';
-import { dataOf, readerCommand } from './commands';
+import { dataOf, READER_CLASS, readerCommand } from './commands';
 import type { Frames } from './frames';
 import type { Slot } from './slot';
 
 const [TO_CHIP, FROM_CHIP] = [0xd4, 0xd5];
 const COMMUNICATE_THRU = 0x42;
+const [ANSWER_WAITS, GET_RESPONSE] = [0x61, 0xc0];
 const STATUS = { mask: 0x3f, timeout: 0x01, crc: 0x02 };
 
 /** A command to the PN532 inside an ACR122U. Undefined if the reader did not pass it on. */
@@ -12,7 +13,12 @@ export async function askPn532(
   slot: Slot,
   command: readonly number[],
 ): Promise<{ status: number; data: Buffer } | undefined> {
-  const answer = dataOf(await slot.send(readerCommand([0, 0, 0], [TO_CHIP, ...command])));
+  let reply = await slot.send(readerCommand([0, 0, 0], [TO_CHIP, ...command]));
+  // Firmware 1 waits to be asked for its answer.
+  if (reply?.length === 2 && reply[0] === ANSWER_WAITS) {
+    reply = await slot.send(Buffer.of(READER_CLASS, GET_RESPONSE, 0, 0, reply.readUInt8(1)));
+  }
+  const answer = dataOf(reply);
   const [origin, code = 0, status] = answer ?? [];
   if (!answer || origin !== FROM_CHIP || code - 1 !== command[0] || status === undefined)
     return undefined;

@@ -43,6 +43,7 @@ export class Slot {
   private handle?: PcscHandle;
   private isHeld = false;
   private uid?: Buffer;
+  private lastSeen?: Buffer;
   private current?: Selection;
   private needsPowerCycle = false;
   private owed?: Buffer;
@@ -66,6 +67,18 @@ export class Slot {
     return this.clock.now() < this.settledAt;
   }
 
+  /** The card has changed, or only its random UID, and no look has told of it yet. */
+  get hasNews(): boolean {
+    return this.uid !== undefined && this.lastSeen?.equals(this.uid) !== true;
+  }
+
+  /** A reader that has just got power finds a resting card late, which must not pass for a tap. */
+  async settle(): Promise<void> {
+    const settledAt = this.clock.now() + SETTLING_MS;
+    while (!(await this.status()).hasCard && this.clock.now() < settledAt)
+      await sleep(this.clock, RETRY_MS);
+  }
+
   /** The UID of the card that is there now. */
   async look(): Promise<Buffer | undefined> {
     const { events, hasCard } = await this.status();
@@ -78,7 +91,7 @@ export class Slot {
       await this.askUid();
     }
     this.events = hasCard ? events : undefined;
-    return this.uid;
+    return (this.lastSeen = this.uid);
   }
 
   /** Undefined if the card has changed since the last look. */

@@ -1,4 +1,3 @@
-import type { Answer } from '../../chips/frames';
 import { invalidInput, unsupported } from '../../errors';
 import { type Commit, commit, VagueFailure } from '../../links/commit';
 import type { RawLink } from '../../links/links';
@@ -7,15 +6,14 @@ import { ACK, failureOf, nibbleOf } from '../../protocols/mifare';
 import { mostPagesIn, UltralightCommands } from '../../protocols/ultralight';
 import { updateBinary } from './commands';
 import type { Frames } from './frames';
-import { changeMemory, likelyRefusal, readMemory } from './memory';
-import type { Slot } from './slot';
+import { changeMemory, LikelyRefusal, noAnswer, readMemory } from './memory';
+import type { Selection, Slot } from './slot';
 
 /** What the smallest reader chip holds. */
 const FRAME_SIZE = 64;
 const TIMEOUT_MS = 10;
 
-const mayBeNibble = (answer: Answer): boolean =>
-  answer.kind === 'damaged' && answer.fault === 'integrity';
+const logins = new WeakSet<Selection>();
 
 /** Reads and writes with the standard commands, and does the rest with frames of its own. */
 export class PcscType2 extends UltralightCommands implements Type2Link {
@@ -42,14 +40,23 @@ export class PcscType2 extends UltralightCommands implements Type2Link {
     this.slot.deselect();
   }
 
-  override read(page: number): Promise<Buffer> {
-    return this.frames?.isOpen ? super.read(page) : readMemory(this.slot, page);
+  override async read(page: number): Promise<Buffer> {
+    return (await this.needsFrames()) ? super.read(page) : readMemory(this.slot, page);
   }
 
-  override write(page: number, data: Buffer): Promise<Commit> {
+  override async write(page: number, data: Buffer): Promise<Commit> {
+    const needsFrames = await this.needsFrames();
     this.slot.endWithHold(); // Some tags heed new lock bits only from their next selection.
-    if (this.frames?.isOpen) return super.write(page, data);
+    if (needsFrames) return super.write(page, data);
     return changeMemory(this.slot, updateBinary(page, data), 'write to this tag');
+  }
+
+  override sendPassword(password: Buffer): Promise<Buffer> {
+    return this.loggingIn(super.sendPassword(password));
+  }
+
+  override answerChallenge(token: Buffer): Promise<Buffer> {
+    return this.loggingIn(super.answerChallenge(token));
   }
 
   /** It stores the same page. Given 16 bytes, some readers would write four. */
@@ -62,7 +69,8 @@ export class PcscType2 extends UltralightCommands implements Type2Link {
     const answer = await frames.send(Buffer.from(command), TIMEOUT_MS);
     if (answer.kind === 'data' && answer.data.length === answerBytes) return answer.data;
     this.slot.noteFailure();
-    throw mayBeNibble(answer) ? likelyRefusal() : failureOf(answer);
+    const mayBeNak = answer.kind === 'damaged' && answer.fault === 'integrity';
+    throw mayBeNak ? new LikelyRefusal() : failureOf(answer);
   }
 
   protected async store(frame: Buffer): Promise<Commit> {
@@ -71,8 +79,30 @@ export class PcscType2 extends UltralightCommands implements Type2Link {
       const answer = await frames.send(frame, TIMEOUT_MS);
       if (nibbleOf(answer) === ACK) return;
       this.slot.noteFailure();
-      throw mayBeNibble(answer) ? new VagueFailure() : failureOf(answer);
+      // Some readers take an ACK or a NAK for no answer at all.
+      throw answer.kind === 'data' ? failureOf(answer) : new VagueFailure();
     });
+  }
+
+  private async loggingIn(sending: Promise<Buffer>): Promise<Buffer> {
+    const { slot } = this;
+    const answer = await sending.catch((error: unknown) => {
+      // A right key must not be blamed, and jobs know how to judge a tag that refuses by silence.
+      throw error instanceof LikelyRefusal ? noAnswer() : error;
+    });
+    if (slot.selection) logins.add(slot.selection);
+    slot.endWithHold(); // No other program gets the tag with its login.
+    return answer;
+  }
+
+  /** A login may not outlast its session. Without one, the standard commands tell more. */
+  private async needsFrames(): Promise<boolean> {
+    const { slot } = this;
+    if (!this.frames?.isOpen) return false;
+    if (slot.selection && logins.has(slot.selection)) return true;
+    slot.deselect();
+    await this.select();
+    return false;
   }
 
   private async prepared(): Promise<Frames> {

@@ -1,6 +1,13 @@
 import { readdir, readFile, realpath } from 'node:fs/promises';
 import { basename, join } from 'node:path';
+import { isInputEventDevice, listKeyboards } from '../../../lib/bus/keyboard-devices';
+import { systemPcsc } from '../../../lib/bus/pcsc/system-service';
+import { systemClock } from '../../../lib/clock';
 import { invalidInput } from '../../../lib/errors';
+import { listReaders } from '../../../lib/front-ends/pcsc/line';
+import { choicesOf, findReader } from '../../../lib/front-ends/pcsc/reader-names';
+import { noReader } from '../../../lib/front-ends/pcsc/results';
+import type { UsbBus } from '../../../lib/settings/bus';
 import type { Devices } from './answers';
 
 type Bus = keyof Devices;
@@ -45,11 +52,28 @@ export async function listDevices(root = '/'): Promise<Devices> {
   };
 }
 
-export const resolveDevice = (path: string): Promise<string> => realpath(path).catch(() => path);
+/** Apart from the others, since asking for PC/SC readers can start the system's service. */
+export async function listUsbDevices(bus: UsbBus): Promise<string[]> {
+  if (bus === 'keyboard') return listKeyboards();
+  const choices = choicesOf(await listReaders(systemPcsc, systemClock));
+  if (!choices.length) throw noReader();
+  return choices;
+}
+
+/** The same for all the ways to name one device. */
+export async function resolveDevice(bus: string, device: string): Promise<string> {
+  if (bus !== 'pcsc') return realpath(device).catch(() => device);
+  return findReader(await listReaders(systemPcsc, systemClock), device) ?? device;
+}
 
 /** A test sends bytes, which must not land in a file, on a disk or on a console. */
-export async function requireDeviceOfKind(bus: Bus, path: string): Promise<void> {
-  const real = await resolveDevice(path);
+export async function requireDeviceOfKind(bus: Bus | UsbBus, path: string): Promise<void> {
+  if (bus === 'pcsc') return;
+  if (bus === 'keyboard') {
+    if (!path || (await isInputEventDevice(path))) return;
+    throw invalidInput('The device must be an input device, such as /dev/input/by-id/…-event-kbd.');
+  }
+  const real = await resolveDevice(bus, path);
   const name = basename(real);
   if (real === `/dev/${name}` && KINDS[bus].name.test(name)) return;
   if (bus === 'uart' && OTHER_PORTS.test(real)) return;

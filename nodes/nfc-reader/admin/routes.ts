@@ -1,12 +1,14 @@
 import type { Node, NodeAPI } from '@node-red/registry';
 import { invalidInput, messageOf } from '../../../lib/errors';
+import { parseChoice } from '../../../lib/formats/numbers';
 import { parseUid } from '../../../lib/formats/uid';
 import type { Reader } from '../../../lib/reader/reader';
+import { USB_BUSES } from '../../../lib/settings/bus';
 import { type AdminRequest, adminRoute, textIn } from '../../shared/runtime/admin-route';
 import { findKeys, findReader } from '../../shared/runtime/config-nodes';
 import { settings } from '../settings';
 import type { ReaderOverview } from './answers';
-import { listDevices } from './devices';
+import { listDevices, listUsbDevices } from './devices';
 import { readMemory } from './read-memory';
 import { testReader } from './test-reader';
 
@@ -42,6 +44,10 @@ export function addReaderRoutes(RED: NodeAPI, deployed: ReadonlySet<Node>): void
   adminRoute(RED, 'get', 'readers', 'nfc-reader.read', () => [...deployed].map(overviewOf));
 
   adminRoute(RED, 'get', 'devices', 'nfc-reader.write', () => listDevices());
+
+  adminRoute(RED, 'get', 'devices/:id', 'nfc-reader.write', ({ id }) =>
+    listUsbDevices(parseChoice(id, 'The bus', USB_BUSES)),
+  );
 
   adminRoute(RED, 'post', 'readers/:id/test', 'nfc-reader.write', (request) => {
     const typed = Object.keys(settings).map((name) => [name, settingIn(request, name)] as const);

@@ -4,9 +4,11 @@ import { busFailure } from '../../../lib/bus/device-errors';
 import { sleep, systemClock, withDeadline } from '../../../lib/clock';
 import { invalidInput } from '../../../lib/errors';
 import { type Hardware, linuxHardware } from '../../../lib/front-ends/chip/hardware';
-import { chipReader } from '../../../lib/front-ends/create-reader';
+import { chipReader, createReader } from '../../../lib/front-ends/create-reader';
+import { notAnswering } from '../../../lib/front-ends/pcsc/results';
 import type { Reader } from '../../../lib/reader/reader';
 import { requireSteadyField, startOnce } from '../../../lib/reader/start-once';
+import { isUsbBus } from '../../../lib/settings/bus';
 import { type Configuration, configure, type ReaderSettings } from '../../../lib/settings/reader';
 import type { TestResult } from './answers';
 import { requireDeviceOfKind, resolveDevice } from './devices';
@@ -17,15 +19,18 @@ const POLL_INTERVAL_MS = 50;
 const CLAIM_PAUSE_MS = 50;
 const CLAIM_ATTEMPTS = 100;
 
-function inTime<T>({ device }: Configuration, work: Promise<T>): Promise<T> {
+function inTime<T>({ bus, device }: Configuration, work: Promise<T>): Promise<T> {
   return withDeadline(systemClock, DEADLINE_MS, work, () =>
-    busFailure(`${device} did not answer in time. Check the wiring.`),
+    bus === 'pcsc'
+      ? notAnswering()
+      : busFailure(`${device} did not answer in time. Check the wiring.`),
   );
 }
 
 async function sharesDevice(one: Configuration, other: Configuration): Promise<boolean> {
   if (one.bus !== other.bus) return false;
-  if ((await resolveDevice(one.device)) !== (await resolveDevice(other.device))) return false;
+  const resolve = ({ bus, device }: Configuration): Promise<string> => resolveDevice(bus, device);
+  if ((await resolve(one)) !== (await resolve(other))) return false;
   return one.bus !== 'i2c' || one.addresses.some((address) => other.addresses.includes(address));
 }
 
@@ -62,23 +67,23 @@ function patient(hardware: Hardware): Hardware {
   return { ...hardware, claim };
 }
 
-async function askChip(configuration: Configuration): Promise<TestResult> {
-  const hardware = patient(linuxHardware(configuration));
-  const reader = chipReader(
-    { ...configuration, pollInterval: POLL_INTERVAL_MS },
-    hardware,
-    systemClock,
-  );
+function readerFor(settings: ReaderSettings): Reader {
+  const configuration = configure(settings);
+  if (isUsbBus(configuration.bus)) return createReader(settings).reader;
+  return chipReader(configuration, patient(linuxHardware(configuration)), systemClock);
+}
+
+async function askHardware(reader: Reader): Promise<TestResult> {
   const warnings: string[] = [];
   reader.on('log', (level, text) => level === 'warn' && warnings.push(text));
   const ask = async (): Promise<TestResult> => {
     await startOnce(reader);
     await requireSteadyField(reader, systemClock, POLLING_MS);
-    const { chip, version = 0, cards } = reader.information;
+    const { chip, version, cards } = reader.information;
     return { chip, version, warning: warnings.join(' ') || undefined, card: cards[0]?.type };
   };
   try {
-    return await inTime(configuration, ask());
+    return await inTime(reader.configuration, ask());
   } finally {
     await reader.stop();
   }
@@ -89,10 +94,10 @@ export async function testReader(
   settings: ReaderSettings,
   deployed: readonly Reader[],
 ): Promise<TestResult> {
-  const configuration = configure({ ...settings, name: 'Test button' });
+  const configuration = configure(settings);
   const { bus, device, resetPin } = configuration;
-  if (bus === 'simulator' || bus === 'parallel' || bus === 'pcsc' || bus === 'keyboard') {
-    throw invalidInput('Only a reader on SPI, I2C or a serial port can be tested.');
+  if (bus === 'simulator' || bus === 'parallel') {
+    throw invalidInput('Only a reader on SPI, I2C, a serial port or USB can be tested.');
   }
   await requireDeviceOfKind(bus, device);
 
@@ -105,7 +110,8 @@ export async function testReader(
       throw invalidInput(`The reader "${other.name}" is using that reset pin. Choose another pin.`);
     }
   }
-  return askChip(configuration).catch(async (error: unknown) => {
+  const reader = readerFor({ ...settings, name: 'Test button', pollInterval: POLL_INTERVAL_MS });
+  return askHardware(reader).catch(async (error: unknown) => {
     // An offline reader may have come back, and kept the device.
     const heldSince = await askHolder(configuration, deployed);
     if (heldSince) return heldSince;

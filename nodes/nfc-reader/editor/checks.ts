@@ -3,7 +3,9 @@ import { parseI2cAddress } from '../../../lib/bus/i2c-address';
 import { choiceLabel, typedOrSaved } from '../../shared/editor/inputs';
 import { type Check, parsedBy, wholeNumber } from '../../shared/editor/properties';
 import type { EditorNode } from '../../shared/editor/red';
-import { BUS_LIMITS, settings } from '../settings';
+import { BUS_LIMITS, settings, WHOLE_READERS } from '../settings';
+
+export const isUsb = (bus: string): boolean => WHOLE_READERS.includes(bus);
 
 export const limitsOf = (node: EditorNode): (typeof BUS_LIMITS)[string][string] =>
   BUS_LIMITS[typedOrSaved(node, 'chip')]?.[typedOrSaved(node, 'bus')];
@@ -33,14 +35,18 @@ const detection: Check = (value, node) => {
   return lacksInterrupt ? node._('invalid.standbyInterrupt') : undefined;
 };
 
+const device: Check = (value, node) =>
+  typedOrSaved(node, 'bus') === 'pcsc' || /^(\/|COM\d+$)/.test(value)
+    ? undefined
+    : node._('invalid.device');
+
 const pin = parsedBy((value) => parseGpioLine(value, 'pin'), 'pin');
 
 export const checks = {
   bus,
   speed,
   detection,
-  device: ((value, node) =>
-    /^(\/|COM\d+$)/.test(value) ? undefined : node._('invalid.device')) satisfies Check,
+  device,
   address: parsedBy(parseI2cAddress, 'address'),
   resetPin: pin,
   interruptPin: pin,

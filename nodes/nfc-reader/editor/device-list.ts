@@ -4,6 +4,7 @@ import { inputOf, typedOrSaved } from '../../shared/editor/inputs';
 import type { EditorNode } from '../../shared/editor/red';
 import { request } from '../../shared/editor/request';
 import type { Devices } from '../admin/answers';
+import { isUsb } from './checks';
 
 /** Lists the chosen bus's devices under the input, each to be taken with a click. */
 export function offerDevices(node: EditorNode): void {
@@ -18,17 +19,20 @@ export function offerDevices(node: EditorNode): void {
         input.val(path).trigger('change');
       });
   // Asked for at each change of the bus, so an adapter that was just plugged in is found.
-  const update = async (): Promise<void> => {
+  const devicesOn = async (bus: string): Promise<readonly string[] | undefined> => {
+    if (isUsb(bus)) return request<string[]>(node, ['devices', bus]);
     const devices: Partial<Record<string, readonly string[]>> = await request<Devices>(node, [
       'devices',
     ]);
-    const bus = typedOrSaved(node, 'bus');
-    const paths = devices[bus];
-    if (!paths) say(line);
+    return devices[bus];
+  };
+  const update = async (bus: string): Promise<void> => {
+    say(line);
+    const paths = await devicesOn(bus).catch(messageOf);
+    if (bus !== typedOrSaved(node, 'bus') || paths === undefined) return;
+    if (typeof paths === 'string') say(line, paths, 'warning');
     else if (!paths.length) say(line, node._(`devices.none.${bus}`), 'warning');
     else say(line, node._('devices.found')).append(paths.map(choice));
   };
-  inputOf(node, 'bus').on('change', () => {
-    update().catch((error: unknown) => say(line, messageOf(error), 'error'));
-  });
+  inputOf(node, 'bus').on('change', () => void update(typedOrSaved(node, 'bus')));
 }

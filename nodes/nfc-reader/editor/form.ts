@@ -4,7 +4,7 @@ import { inputOf, typedOrSaved } from '../../shared/editor/inputs';
 import type { EditorNode } from '../../shared/editor/red';
 import { CHIPS_LACKING, settings } from '../settings';
 import { wiringOf } from '../wiring';
-import { limitsOf } from './checks';
+import { isUsb, limitsOf } from './checks';
 import { offerDevices } from './device-list';
 import { prepareTechnologies } from './technologies';
 import { prepareTestButton } from './test-button';
@@ -34,18 +34,25 @@ function showWiring(node: EditorNode): void {
 
 function followChipAndBus(node: EditorNode): void {
   const usual = limitsOf(node);
-  inputOf(node, 'device').attr('placeholder', usual?.device ?? '');
+  const bus = typedOrSaved(node, 'bus');
+  inputOf(node, 'device').attr(
+    'placeholder',
+    isUsb(bus) ? node._(`devices.empty.${bus}`) : (usual?.device ?? ''),
+  );
   inputOf(node, 'speed').attr('placeholder', usual?.speed ?? '');
   inputOf(node, 'speed')
     .siblings('.nfc-unit')
-    .text(node._(typedOrSaved(node, 'bus') === 'uart' ? 'unit.baud' : 'unit.hz'));
+    .text(node._(bus === 'uart' ? 'unit.baud' : 'unit.hz'));
   for (const name of ['gain', 'detection'] as const) {
     // A setting that is not at its default stays in view, so that it can be set back.
     const isIdle =
       CHIPS_LACKING[name].includes(typedOrSaved(node, 'chip')) &&
       typedOrSaved(node, name) === settings[name].value;
-    inputOf(node, name).closest('.form-row').toggle(!isIdle);
+    inputOf(node, name)
+      .closest('.form-row')
+      .toggle(!isIdle && !isUsb(bus));
   }
+  $('#nfc-reader-mfrc500').toggle(typedOrSaved(node, 'chip') === 'mfrc500' && !isUsb(bus));
   showWiring(node);
 }
 

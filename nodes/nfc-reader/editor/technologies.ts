@@ -2,6 +2,7 @@ import { TECHNOLOGIES } from '../../../lib/formats/technologies';
 import { choiceLabel, inputOf, settingOf, typedOrSaved } from '../../shared/editor/inputs';
 import type { EditorNode } from '../../shared/editor/red';
 import { CHIP_TECHNOLOGIES } from '../settings';
+import { isUsb } from './checks';
 
 /** One tick for each technology. The saved text changes only when a tick does. */
 export function prepareTechnologies(node: EditorNode): void {
@@ -20,11 +21,15 @@ export function prepareTechnologies(node: EditorNode): void {
       input.val(ticked.map((each) => String(each.val())).join(','));
     });
   });
-  inputOf(node, 'chip').on('change', () => {
-    const offered = CHIP_TECHNOLOGIES[typedOrSaved(node, 'chip')];
-    for (const tick of ticks) {
-      const isOffered = offered?.some((name) => name === tick.val()) ?? true;
-      tick.parent().toggle(isOffered || tick.is(':checked'));
-    }
-  });
+  inputOf(node, 'chip')
+    .add(inputOf(node, 'bus'))
+    .on('change', () => {
+      const offered = isUsb(typedOrSaved(node, 'bus'))
+        ? undefined
+        : CHIP_TECHNOLOGIES[typedOrSaved(node, 'chip')];
+      for (const tick of ticks) {
+        const isOffered = offered?.some((name) => name === tick.val()) ?? true;
+        tick.parent().toggle(isOffered || tick.is(':checked'));
+      }
+    });
 }

@@ -5,11 +5,19 @@ import type { EditorNode } from '../../shared/editor/red';
 import { request } from '../../shared/editor/request';
 import type { TestResult } from '../admin/answers';
 import { settings } from '../settings';
+import { isUsb } from './checks';
 
 function describe(node: EditorNode, result: TestResult): string {
   const { chip, version, warning, card, heldBy } = result;
-  const values = { chip: chip.toUpperCase(), version: version?.toString(16).toUpperCase(), heldBy };
-  const finding = heldBy === undefined ? node._('test.found', values) : node._('test.held', values);
+  const bus = typedOrSaved(node, 'bus');
+  const reader = isUsb(bus)
+    ? node._(`test.reader.${bus}`, { name: chip })
+    : node._('test.reader.chip', {
+        chip: chip.toUpperCase(),
+        version: version?.toString(16).toUpperCase(),
+      });
+  const found = node._(isUsb(bus) ? 'test.foundUsb' : 'test.found', { reader });
+  const finding = heldBy === undefined ? found : node._('test.held', { reader, heldBy });
   return [finding, card && node._('test.card', { card }), warning].filter(Boolean).join(' ');
 }
 

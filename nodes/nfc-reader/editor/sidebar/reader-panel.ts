@@ -71,7 +71,8 @@ export class ReaderPanel {
 
   private hardwareOf({ chip, bus }: ReaderInformation): string {
     const busName = this.words._(`choice.bus.${bus}`);
-    return chip === 'auto' || bus === 'keyboard' ? busName : `${chip.toUpperCase()} · ${busName}`;
+    if (chip === 'auto' || bus === 'keyboard') return busName;
+    return bus === 'pcsc' ? chip : `${chip.toUpperCase()} · ${busName}`;
   }
 
   private countersOf({ counters, waitingJobs, detection }: ReaderInformation): JQuery[] {
