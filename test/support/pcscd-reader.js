@@ -52,6 +52,10 @@ class PluggedReader {
     });
   }
 
+  get hasPcscdCaughtUp() {
+    return this.#wake !== undefined;
+  }
+
   get #isPresent() {
     return this.#usbReader.hasCard && !this.#hasLeft;
   }

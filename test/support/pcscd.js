@@ -156,6 +156,12 @@ class Pcscd {
     await this.#settled();
   }
 
+  /** False while it has yet to learn that this reader's card has come or gone. */
+  hasCaughtUpWith(usbReader) {
+    const isAwake = this.#daemon && !this.#daemon.isFrozen;
+    return !isAwake || (this.#plugged.get(usbReader)?.at(-1).hasPcscdCaughtUp ?? true);
+  }
+
   async close() {
     this.service.dropSpares();
     await this.stop('SIGKILL');

@@ -9,14 +9,30 @@ const { Rig } = require('./rig');
 class UsbRig extends Rig {
   setAside = new Set();
 
-  createReader({ model = 'acr122u', usbQuirks, name, pollMs, settings, seed, ...rest }) {
+  createReader({
+    model = 'acr122u',
+    usbQuirks,
+    name,
+    settings,
+    seed,
+    field,
+    service,
+    allowsEscapes,
+  }) {
     const { clock } = this;
-    this.field = new Field({ seed });
+    this.field = field ?? new Field({ seed });
     this.newUsb = () =>
-      createUsbReader({ model, clock, field: this.field, quirks: usbQuirks, name, pollMs });
-    this.pcscd = rest.pcscd ?? new SimulatedPcscService({ clock, ...rest });
-    const configuration = configure({ id: 'r1', bus: 'pcsc', ...settings });
-    return pcscReader(configuration, this.pcscd.service ?? this.pcscd, clock);
+      createUsbReader({ model, clock, field: this.field, quirks: usbQuirks, name });
+    this.service = service ?? (this.pcscd = new SimulatedPcscService({ clock, allowsEscapes }));
+    return pcscReader(configure({ id: 'r1', bus: 'pcsc', ...settings }), this.service, clock);
+  }
+
+  static async start(options) {
+    const rig = new this(options);
+    await rig.clock.run(rig.plug());
+    rig.reader.start();
+    await rig.online();
+    return rig;
   }
 
   /** It holds one card, so a test that has several gets each in its turn. */
@@ -36,51 +52,44 @@ class UsbRig extends Rig {
 
   plug() {
     this.usb = this.newUsb();
-    return this.pcscd.plug(this.usb);
+    return this.change(() => this.pcscd.plug(this.usb));
   }
 
   unplug() {
     this.usb.close();
-    return this.pcscd.unplug(this.usb);
+    return this.change(() => this.pcscd.unplug(this.usb));
+  }
+
+  /** Does something to the service or to what is plugged into it. Give it to `clock.run` to wait. */
+  async change(step) {
+    step();
   }
 
   get leftOpen() {
     const { keySlots, inSession, misuses } = this.usb;
-    const keys = [...keySlots]
-      .filter(([, key]) => key.some(Boolean))
-      .map(([slot]) => `a key in ${slot}`);
-    return [
-      this.pcscd.openContexts && 'a context',
-      inSession && 'a session',
-      ...keys,
-      ...misuses,
-    ].filter(Boolean);
+    const keys = [...keySlots].flatMap(([slot, key]) =>
+      key.some(Boolean) ? [`a key in ${slot}`] : [],
+    );
+    const others = [this.pcscd.openContexts && 'a context', inSession && 'a session'];
+    return [...keys, ...misuses, ...others.filter(Boolean)];
   }
 
   /** What the sweeps do to a chip and its bus happens here to the cable and the service. */
   get simulator() {
-    const rig = this;
+    const setService = (fault) =>
+      this.change(() => (fault ? this.pcscd.stop('SIGKILL') : this.pcscd.start()));
     return {
-      brownOut: () => Promise.resolve(rig.unplug()).then(() => rig.plug()),
+      brownOut: () => this.unplug().then(() => this.plug()),
       set busFault(fault) {
-        if (fault) rig.pcscd.stop();
-        else rig.pcscd.start();
+        setService(fault);
       },
     };
   }
 
   async close() {
     await this.stop();
-    await this.unplug();
+    await this.clock.run(this.unplug());
   }
 }
 
-async function startUsbRig(options, Kind = UsbRig) {
-  const rig = new Kind(options);
-  await rig.plug();
-  rig.reader.start();
-  await rig.online();
-  return rig;
-}
-
-module.exports = { UsbRig, startUsbRig };
+module.exports = { UsbRig };

@@ -11,8 +11,10 @@ import { type Lasting, PcscFinder } from './finder';
 import { KeySlot } from './key-slot';
 import { Line } from './line';
 import { requireReader } from './reader-names';
+import { notAnswering } from './results';
 import { needsCard, requireSignals, sendSignal, signalCommand } from './signals';
 import { Slot } from './slot';
+import { Standoff } from './standoff';
 
 const claims = new WeakMap<PcscService, Claims>();
 
@@ -36,6 +38,7 @@ export class PcscFrontEnd implements FrontEnd {
   readonly isFieldOn = true;
   readonly trace: Trace;
   private readonly lasting: Lasting = { keySlot: new KeySlot() };
+  private readonly standoff: Standoff;
 
   constructor(
     private readonly configuration: Configuration,
@@ -43,30 +46,29 @@ export class PcscFrontEnd implements FrontEnd {
     private readonly host: Host,
   ) {
     this.trace = new Trace(configuration.trace, host.logTrace);
+    this.standoff = new Standoff(host.clock);
   }
 
   connect(): Connection {
     const { configuration, host } = this;
     const line = new Line(this.service, host.clock);
+    let slot: Slot | undefined;
     let release: (() => void) | undefined;
     return {
       open: async () => {
         await line.open();
         const name = requireReader(await line.listReaders(), configuration.device);
+        const reader = (slot = this.slotOf(line, name));
         release = claimsOn(this.service).take(name, configuration.name);
         host.presence.fieldWasOff();
-        const slot = new Slot(line, name, host.clock, {
-          powerCycled: () => host.presence.fieldWasOff(),
-          exchanged: (command, answer) => {
-            if (configuration.trace !== 'off') host.logTrace(describeExchange(command, answer));
-          },
-        });
-        await slot.settle();
-        return new PcscFinder(line, slot, this.lasting, configuration, host);
+        if (this.standoff.goesOn(await reader.status())) throw notAnswering();
+        await reader.settle();
+        return new PcscFinder(line, reader, this.lasting, configuration, host);
       },
       close: () => {
         release?.();
-        release = undefined;
+        if (line.isBlocked && slot) this.standoff.gaveUp(slot.events);
+        release = slot = undefined;
         return line.close();
       },
     };
@@ -98,5 +100,15 @@ export class PcscFrontEnd implements FrontEnd {
       },
       whileOffline: remember,
     };
+  }
+
+  private slotOf(line: Line, name: string): Slot {
+    const { configuration, host } = this;
+    return new Slot(line, name, host.clock, {
+      powerCycled: () => host.presence.fieldWasOff(),
+      exchanged: (command, answer) => {
+        if (configuration.trace !== 'off') host.logTrace(describeExchange(command, answer));
+      },
+    });
   }
 }

@@ -14,6 +14,8 @@ export class CardFault {
 
 /** One context of the smart card service. After an outage, every call fails for the same reason. */
 export class Line {
+  /** A call has been given up. */
+  isBlocked = false;
   private context?: PcscContext;
   private outage?: NfcError;
 
@@ -52,7 +54,10 @@ export class Line {
 
   private async watched<T>(call: Promise<T>): Promise<T | CardFault> {
     try {
-      const value = await withDeadline(this.clock, CALL_DEADLINE_MS, call, notAnswering);
+      const value = await withDeadline(this.clock, CALL_DEADLINE_MS, call, () => {
+        this.isBlocked = true;
+        return notAnswering();
+      });
       if (this.outage) throw this.outage;
       return value;
     } catch (error) {

@@ -8,7 +8,7 @@ import { dataOf, GET_UID } from './commands';
 import { CardFault, type Line } from './line';
 import { RESULT, unplugged } from './results';
 
-const STATE = { gone: 0x04 | 0x08, present: 0x20, mute: 0x200 };
+const STATE = { gone: 0x04 | 0x08, present: 0x20, inUse: 0x100, mute: 0x200 };
 /** After these, whatever card is there has just been selected. */
 const NEW_DIALOGUE: number[] = [RESULT.noCard, RESULT.cardReset, RESULT.cardRemoved];
 /** The reader's polling and the service's, one after the other, with their slowest settings. */
@@ -27,6 +27,14 @@ export interface Selection {
   login?: NonNullable<ClassicLink['login']> & { rights?: SectorRights };
 }
 
+export interface SlotStatus {
+  /** Counts arrivals and removals. */
+  readonly events: number;
+  readonly hasCard: boolean;
+  readonly isInUse: boolean;
+  readonly atr: Buffer;
+}
+
 export interface SlotWatcher {
   /** The card has lost power for a moment, by our doing. */
   powerCycled(): void;
@@ -40,6 +48,8 @@ export interface SlotWatcher {
 export class Slot {
   /** A card lies there and gives no UID, since that time and for that reason. */
   obstacle?: { readonly since: number; readonly isTaken: boolean };
+  /** As of the last look that found a card. */
+  events?: number;
   private handle?: PcscHandle;
   private isHeld = false;
   private uid?: Buffer;
@@ -47,7 +57,6 @@ export class Slot {
   private current?: Selection;
   private needsPowerCycle = false;
   private owed?: Buffer;
-  private events?: number;
   private uidCheckAt = 0;
   private settledAt = -Infinity;
 
@@ -82,15 +91,17 @@ export class Slot {
   /** The UID of the card that is there now. */
   async look(): Promise<Buffer | undefined> {
     const { events, hasCard } = await this.status();
+    const hasLostHandle = !this.handle && !this.obstacle;
+    const isSameCard = events === this.events;
+    this.events = hasCard ? events : undefined;
     if (!hasCard) {
       const { owed } = this;
       this.obstacle = this.owed = undefined;
       await this.disconnect(new CardFault(RESULT.noCard));
       if (owed) await this.escape(owed);
-    } else if (events !== this.events || this.clock.now() >= this.uidCheckAt) {
+    } else if (!isSameCard || hasLostHandle || this.clock.now() >= this.uidCheckAt) {
       await this.askUid();
     }
-    this.events = hasCard ? events : undefined;
     return (this.lastSeen = this.uid);
   }
 
@@ -165,14 +176,16 @@ export class Slot {
     const { handle, isHeld, current } = this;
     this.isHeld = false;
     if (current) Object.assign(current, { isUnused: false, login: undefined });
-    if (handle && isHeld) await this.line.attempt(() => handle.endTransaction());
+    const failure = handle && isHeld && (await this.line.attempt(() => handle.endTransaction()));
+    // The transaction may then go on for as long as the handle does.
+    if (failure instanceof CardFault) await this.disconnect(failure);
   }
 
-  private async status(): Promise<{ events: number; hasCard: boolean; atr: Buffer }> {
+  async status(): Promise<SlotStatus> {
     const { state, atr } = await this.line.status(this.name);
     if (state & STATE.gone) throw unplugged();
     const hasCard = (state & (STATE.present | STATE.mute)) === STATE.present;
-    return { events: state >>> 16, hasCard, atr };
+    return { events: state >>> 16, hasCard, isInUse: Boolean(state & STATE.inUse), atr };
   }
 
   private async askUid(): Promise<void> {
