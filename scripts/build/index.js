@@ -40,7 +40,12 @@ async function buildNode(type) {
 async function build() {
   // tsc leaves the output of deleted sources behind, which must not reach a package.
   if (process.argv.includes('--clean')) fs.rmSync(inRoot('dist'), { recursive: true, force: true });
-  const tsc = spawnSync(process.execPath, [require.resolve('typescript/bin/tsc')], {
+  // npm drops an optional package that does not fit the machine, and its types with it.
+  const hasTypes = ['koffi', 'serialport'].every((name) =>
+    fs.existsSync(inRoot('node_modules', name)),
+  );
+  const flags = hasTypes ? [] : ['--noCheck'];
+  const tsc = spawnSync(process.execPath, [require.resolve('typescript/bin/tsc'), ...flags], {
     cwd: root,
     stdio: 'inherit',
   });

@@ -32,7 +32,12 @@ describe('the package, installed in another user folder', () => {
     await run(source, 'git', 'init');
     await run(source, 'git', 'add', '.');
     await run(source, 'git', ...identity, 'commit', '--no-gpg-sign', '-m', 'Test');
-    fs.symlinkSync(inRoot('node_modules'), path.join(source, 'node_modules'));
+    // Packed as on a machine that none of the optional packages fits.
+    fs.mkdirSync(path.join(source, 'node_modules'));
+    for (const name of fs.readdirSync(inRoot('node_modules'))) {
+      if (name in manifest.optionalDependencies) continue;
+      fs.symlinkSync(inRoot('node_modules', name), path.join(source, 'node_modules', name));
+    }
     await run(source, 'npm', 'pack', '--pack-destination', scratch);
     const name = fs.readdirSync(scratch).find((file) => file.endsWith('.tgz'));
     tarball = path.join(scratch, name);
