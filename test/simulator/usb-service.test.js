@@ -78,7 +78,7 @@ describe('the simulated smart card service', () => {
     await fails(handle.reconnect('reset'), 0x0c);
   });
 
-  it("fails a handle after another's reset, or a release that leaves the card connected", async () => {
+  it("fails a handle after another's reset, but not after another's release", async () => {
     const { connect, other, run, fails, send, context } = await served();
     const [mine, theirs] = [await connect(), await other()];
     await run(theirs.reconnect('reset'));
@@ -90,7 +90,7 @@ describe('the simulated smart card service', () => {
     const bystander = await next.other();
     await next.connect();
     await next.context.release();
-    await next.fails(bystander.transmit(bytes(UID)), 0x68);
+    assert.equal(await next.send(bystander, UID), 'A1B2C3D49000');
   });
 
   it('refuses exclusive beside shared, either way round', async () => {
@@ -177,7 +177,7 @@ describe('the simulated smart card service', () => {
     assert.equal(await send(handle, UID), 'A1B2C3D49000');
     service.unplug(reader);
     service.plug(reader);
-    await fails(handle.transmit(bytes(UID)), 0x17);
+    await fails(handle.transmit(bytes(UID)), 0x11);
   });
 
   it('hangs while frozen, until it is thawed or the context is released', async () => {

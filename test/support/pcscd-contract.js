@@ -53,12 +53,10 @@ const outcome = (call) =>
     (error) => (error.result >>> 8 === 0x801000 ? error.result.toString(16).slice(-2) : error),
   );
 
-/** `differences` names the tests that this service is known to fail. They show as skipped. */
-function describeContract(title, startRig, differences = []) {
+function describeContract(title, startRig) {
   describe(title, () => {
     const NAME = 'Echo 00 00';
     let rig, reader, contexts, context, handle;
-    const test = (name, body) => (differences.includes(name) ? it.skip : it)(name, body);
 
     async function open() {
       contexts.push(await rig.service.open());
@@ -108,7 +106,7 @@ function describeContract(title, startRig, differences = []) {
       await rig.close?.();
     });
 
-    test('lists readers by names in any language, with a second slot first', async () => {
+    it('lists readers by names in any language, with a second slot first', async () => {
       await rig.plug(Object.assign(new EchoReader('Lesegerät 読取'), { secondName: 'SAM' }));
       assert.deepEqual(await context.listReaders(), [NAME, 'SAM 01 00', 'Lesegerät 読取 02 00']);
       assert.deepEqual(await context.status('Lesegerät 読取 02 00'), { state: 0x22, atr: ATR });
@@ -117,7 +115,7 @@ function describeContract(title, startRig, differences = []) {
       assert.equal(await outcome(context.connect('Other', 'shared')), '09');
     });
 
-    test('carries short and extended commands', async () => {
+    it('carries short and extended commands', async () => {
       for (const command of [COMMAND, Buffer.alloc(0x10000, 'extended')]) {
         assert.ok((await handle.transmit(command)).equals(Buffer.concat([command, OK])));
       }
@@ -125,7 +123,7 @@ function describeContract(title, startRig, differences = []) {
       assert.equal(await outcome(handle.transmit(COMMAND)), '16');
     });
 
-    test('takes escapes with no card, over a direct connection', async () => {
+    it('takes escapes with no card, over a direct connection', async () => {
       await moveCard(false);
       assert.equal(await outcome(context.connect(NAME, 'shared')), '0c');
       const direct = await context.connect(NAME, 'direct');
@@ -134,7 +132,7 @@ function describeContract(title, startRig, differences = []) {
       assert.equal(await outcome(direct.control(COMMAND)), '03');
     });
 
-    test('refuses escapes unless the driver allows them', async () => {
+    it('refuses escapes unless the driver allows them', async () => {
       await rig.stop();
       await rig.close?.();
       rig = await startRig({});
@@ -142,7 +140,7 @@ function describeContract(title, startRig, differences = []) {
       assert.equal(await outcome((await connectOther()).control(COMMAND)), '16');
     });
 
-    test('switches the power as a reconnection asks', async () => {
+    it('switches the power as a reconnection asks', async () => {
       for (const [action, calls] of Object.entries({
         leave: [],
         reset: ['up'],
@@ -156,7 +154,7 @@ function describeContract(title, startRig, differences = []) {
       assert.equal(await state(), 0x122);
     });
 
-    test('fails a handle whose card has left', async () => {
+    it('fails a handle whose card has left', async () => {
       await moveCard(false);
       assert.deepEqual(await context.status(NAME), { state: 0x10012, atr: Buffer.alloc(0) });
       assert.deepEqual(await outcomes(), allGive('69'));
@@ -166,14 +164,14 @@ function describeContract(title, startRig, differences = []) {
       await handle.disconnect();
     });
 
-    test('says "reset" for "removed" after a reset that found the reader empty', async () => {
+    it('says "reset" for "removed" after a reset that found the reader empty', async () => {
       await moveCard(false);
       assert.equal(await outcome(handle.reconnect('reset')), '0c');
       assert.deepEqual(await outcomes(), allGive('68'));
     });
 
     for (const action of ['leave', 'reset', 'unpower']) {
-      test(`counts a swap, after which "${action}" revives the handle on the new card`, async () => {
+      it(`counts a swap, after which "${action}" revives the handle on the new card`, async () => {
         await moveCard(false, true);
         assert.equal(await state(), 0x20122);
         assert.deepEqual(await outcomes(), allGive('69'));
@@ -182,7 +180,7 @@ function describeContract(title, startRig, differences = []) {
       });
     }
 
-    test("fails a handle after another's reset, which is not counted, until it reconnects", async () => {
+    it("fails a handle after another's reset, which is not counted, until it reconnects", async () => {
       await (await connectOther()).reconnect('reset');
       assert.equal(await state(), 0x122);
       assert.deepEqual(await outcomes(), allGive('68'));
@@ -190,7 +188,7 @@ function describeContract(title, startRig, differences = []) {
       assert.deepEqual(await outcomes(), allGive('ok'));
     });
 
-    test('shows a card as mute that does not answer a power-up, until one succeeds', async () => {
+    it('shows a card as mute that does not answer a power-up, until one succeeds', async () => {
       reader.isMute = true;
       assert.equal(await outcome(handle.reconnect('unpower')), '66');
       reader.isMute = false;
@@ -201,13 +199,13 @@ function describeContract(title, startRig, differences = []) {
       assert.deepEqual(await context.status(NAME), { state: 0x122, atr: ATR });
     });
 
-    test('says "unpowered" to a new connection to a mute card', async () => {
+    it('says "unpowered" to a new connection to a mute card', async () => {
       reader.isMute = true;
       assert.equal(await outcome(handle.reconnect('unpower')), '66');
       assert.equal(await outcome(context.connect(NAME, 'shared')), '67');
     });
 
-    test("holds calls back during another's transaction", async () => {
+    it("holds calls back during another's transaction", async () => {
       const holder = await connectOther();
       const calls = [
         () => handle.transmit(COMMAND),
@@ -224,12 +222,12 @@ function describeContract(title, startRig, differences = []) {
       }
     });
 
-    test("refuses an escape during another's transaction", async () => {
+    it("refuses an escape during another's transaction", async () => {
       await (await connectOther()).beginTransaction();
       assert.equal(await outcome(handle.control(COMMAND)), '0b');
     });
 
-    test('keeps a transaction through a power cycle, and counts nested ones', async () => {
+    it('keeps a transaction through a power cycle, and counts nested ones', async () => {
       const other = await open();
       await handle.beginTransaction();
       await handle.beginTransaction();
@@ -240,7 +238,7 @@ function describeContract(title, startRig, differences = []) {
       assert.equal(await outcome(handle.endTransaction()), '16');
     });
 
-    test('keeps a transaction that cannot be ended after a failed power-up, until the disconnection', async () => {
+    it('keeps a transaction that cannot be ended after a failed power-up, until the disconnection', async () => {
       const other = await open();
       await handle.beginTransaction();
       reader.isMute = true;
@@ -250,7 +248,18 @@ function describeContract(title, startRig, differences = []) {
       assert.equal(await outcomeAfter(waiting, handle, () => handle.disconnect()), 'ok');
     });
 
-    test('ends a transaction when the card leaves', async () => {
+    it('keeps a transaction after a power-up that finds no card, until the disconnection', async () => {
+      const other = await open();
+      await handle.beginTransaction();
+      reader.powerUp = async () => undefined;
+      reader.powerDown = async () => void (reader.hasCard = false);
+      assert.notEqual(await outcome(handle.reconnect('unpower')), 'ok');
+      assert.equal(await outcome(handle.endTransaction()), '68');
+      const waiting = other.connect(NAME, 'direct');
+      assert.equal(await outcomeAfter(waiting, handle, () => handle.disconnect()), 'ok');
+    });
+
+    it('ends a transaction when the card leaves', async () => {
       await handle.beginTransaction();
       await moveCard(false, true);
       await handle.reconnect('leave');
@@ -258,7 +267,7 @@ function describeContract(title, startRig, differences = []) {
       await (await connectOther()).beginTransaction();
     });
 
-    test('ends a transaction and a blocked call with their contexts', async () => {
+    it('ends a transaction and a blocked call with their contexts', async () => {
       const [blocked, third] = [await open(), await open()];
       await handle.beginTransaction();
       const waiting = blocked.connect(NAME, 'shared');
@@ -269,7 +278,7 @@ function describeContract(title, startRig, differences = []) {
       await (await third.connect(NAME, 'shared')).beginTransaction();
     });
 
-    test('leaves the card as it is when a context is released', async () => {
+    it('leaves the card as it is when a context is released', async () => {
       await handle.disconnect();
       await connectOther();
       reader.calls = [];
@@ -278,7 +287,7 @@ function describeContract(title, startRig, differences = []) {
       assert.ok(!reader.calls.includes('up'));
     });
 
-    test('forgets an unplugged reader, and takes it in again', async () => {
+    it('forgets an unplugged reader, and takes it in again', async () => {
       await rig.unplug(reader);
       assert.deepEqual(await context.listReaders(), []);
       assert.equal(await outcome(context.status(NAME)), '09');
@@ -289,7 +298,7 @@ function describeContract(title, startRig, differences = []) {
       await (await context.connect(NAME, 'shared')).transmit(COMMAND);
     });
 
-    test('says "invalid value" on the handle of an unplugged reader', async () => {
+    it('says "invalid value" on the handle of an unplugged reader', async () => {
       await rig.unplug(reader);
       assert.deepEqual(await outcomes(), allGive('11', '11'));
       assert.equal(await outcome(handle.reconnect('leave')), '11');
@@ -306,11 +315,11 @@ function describeContract(title, startRig, differences = []) {
       return ended;
     }
 
-    test('says "reader gone" to a command during which it is unplugged', async () => {
+    it('says "reader gone" to a command during which it is unplugged', async () => {
       assert.equal(await outcomeDuring(() => rig.unplug(reader)), '17');
     });
 
-    test('fails the call under way when it stops, and its contexts for good', async () => {
+    it('fails the call under way when it stops, and its contexts for good', async () => {
       assert.equal(await outcomeDuring(() => rig.stop()), '13');
       assert.equal(await outcome(rig.service.open()), '1d');
       await rig.start();
@@ -319,7 +328,7 @@ function describeContract(title, startRig, differences = []) {
       assert.deepEqual(await (await open()).status(NAME), { state: 0x22, atr: ATR });
     });
 
-    test('answers after a freeze, and lets a context be released meanwhile', async () => {
+    it('answers after a freeze, and lets a context be released meanwhile', async () => {
       const other = await open();
       await rig.freeze();
       const [answer, rejected] = [handle.transmit(COMMAND), assert.rejects(other.listReaders())];

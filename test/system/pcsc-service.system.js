@@ -24,21 +24,10 @@ const NAME = 'Echo 00 00';
 
 describeContract('the real pcscd, through the binding', startPcscd);
 
-describeContract(
-  'the simulated smart card service',
-  (options) => {
-    const service = new SimulatedPcscService({ clock: systemClock, ...options });
-    return Object.assign(service, { service });
-  },
-  [
-    'says "reset" for "removed" after a reset that found the reader empty',
-    'says "unpowered" to a new connection to a mute card',
-    "refuses an escape during another's transaction",
-    'leaves the card as it is when a context is released',
-    'says "invalid value" on the handle of an unplugged reader',
-    'says "reader gone" to a command during which it is unplugged',
-  ],
-);
+describeContract('the simulated smart card service', (options) => {
+  const service = new SimulatedPcscService({ clock: systemClock, ...options });
+  return Object.assign(service, { service });
+});
 
 describe('the binding and a private pcscd', () => {
   let pcscd, reader, cleanups;

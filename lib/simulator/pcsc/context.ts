@@ -49,7 +49,9 @@ export class SimulatedContext implements PcscContext, Caller {
         if (isHeld) throw failure('sharing violation');
       };
       checkSharing();
-      await this.inTurn(slot, claim, () => (mode === 'direct' ? undefined : slot.needCard()));
+      await this.inTurn(slot, claim, () =>
+        mode === 'direct' ? undefined : slot.needCard('card has no power'),
+      );
       this.checkAlive();
       checkSharing();
       const handle = new SimulatedHandle(this, slot, claim);

@@ -23,7 +23,7 @@ export class SimulatedHandle implements PcscHandle {
     const { slot, claim } = this;
     return this.inTurn(`reconnect ${action}`, async () => {
       if (action !== 'leave') await slot.reset(action);
-      await slot.needCard();
+      await slot.needCard('card is mute');
       claim.event = undefined;
       claim.mode = 'shared';
     });
@@ -56,7 +56,9 @@ export class SimulatedHandle implements PcscHandle {
   }
 
   control(command: Buffer): Promise<Buffer> {
-    return this.inTurn('control', async () => {
+    return this.caller.call('control', async () => {
+      this.checkHandle();
+      if (this.slot.isLockedAgainst(this.claim)) throw failure('sharing violation');
       if (!this.caller.allowsEscapes) throw failure('not transacted');
       return this.delivered(await this.slot.drive((usb) => usb.control(command)));
     });
@@ -70,12 +72,8 @@ export class SimulatedHandle implements PcscHandle {
     });
   }
 
-  /** pcscd resets a card that a context leaves connected, unless another has a transaction on it. */
   abandon(): void {
-    const { slot, claim } = this;
-    const resets = claim.mode !== 'direct' && !claim.event && !slot.isLockedAgainst(claim);
-    if (resets) void slot.reset('reset');
-    slot.drop(claim);
+    this.slot.drop(this.claim);
   }
 
   private inTurn<Result>(name: string, work: () => Result | Promise<Result>): Promise<Result> {
@@ -90,13 +88,14 @@ export class SimulatedHandle implements PcscHandle {
 
   /** An answer that was on its way is lost with the reader. */
   private delivered(answer: Buffer | undefined): Buffer {
-    if (!answer || this.slot.isGone) throw failure('not transacted');
+    if (this.slot.isGone) throw failure('reader unavailable');
+    if (!answer) throw failure('not transacted');
     return answer;
   }
 
   private checkHandle(): void {
     if (!this.slot.claims.has(this.claim)) throw failure('invalid handle');
-    if (this.slot.isGone) throw failure('reader unavailable');
+    if (this.slot.isGone) throw failure('invalid value');
   }
 
   private checkEvent(): void {

@@ -1,6 +1,6 @@
 import type { ReaderStatus } from '../../bus/pcsc/service';
 import type { Clock } from '../../clock';
-import { failure } from './results';
+import { failure, type ResultName } from './results';
 import type { UsbReader } from './usb-reader';
 
 export type ShareMode = 'shared' | 'exclusive' | 'direct';
@@ -72,17 +72,17 @@ export class Slot {
   }
 
   /** Throws unless the card is there, and gives it power if it has none. */
-  async needCard(): Promise<void> {
+  async needCard(ifMute: ResultName): Promise<void> {
     await this.queue;
     if (this.card === 'unpowered') await this.power('up');
     if (this.isGone) throw failure('reader unavailable');
     if (this.card === 'absent') throw failure('no card');
-    if (this.card === 'mute') throw failure('card is mute');
+    if (this.card === 'mute') throw failure(ifMute);
   }
 
   async reset(action: 'reset' | 'unpower'): Promise<void> {
-    if (this.card === 'absent') return;
     for (const claim of this.claims) claim.event = 'card was reset';
+    if (this.card === 'absent') return;
     await this.power(action === 'reset' ? 'up' : 'cycle');
   }
 
