@@ -199,10 +199,22 @@ function describeContract(title, startRig) {
       assert.deepEqual(await context.status(NAME), { state: 0x122, atr: ATR });
     });
 
-    it('says "unpowered" to a new connection to a mute card', async () => {
+    it('says "unpowered" to a new connection to a mute card, until a direct one revives it', async () => {
       reader.isMute = true;
       assert.equal(await outcome(handle.reconnect('unpower')), '66');
       assert.equal(await outcome(context.connect(NAME, 'shared')), '67');
+      reader.isMute = false;
+      assert.equal(await outcome(context.connect(NAME, 'shared')), '67');
+      await (await context.connect(NAME, 'direct')).reconnect('unpower');
+      assert.deepEqual(await context.status(NAME), { state: 0x122, atr: ATR });
+    });
+
+    it('tries a card that was mute at its arrival again at each connection', async () => {
+      reader.isMute = true;
+      await moveCard(false, true);
+      assert.equal(await outcome(context.connect(NAME, 'shared')), '67');
+      reader.isMute = false;
+      await (await context.connect(NAME, 'shared')).transmit(COMMAND);
     });
 
     it("holds calls back during another's transaction", async () => {

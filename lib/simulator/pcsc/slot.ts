@@ -14,6 +14,8 @@ export interface Claim {
 
 const [CHANGED, EMPTY, PRESENT, EXCLUSIVE, IN_USE, MUTE] = [2, 0x10, 0x20, 0x80, 0x100, 0x200];
 const IDLE_POWER_MS = 5000;
+/** What a reader still has to do for a slot that was closed. Its next slot waits for that. */
+const lastCalls = new WeakMap<UsbReader, Promise<unknown>>();
 
 /** One reader in the service's list. A SAM or contact slot has no `usb`, and stays empty. */
 export class Slot {
@@ -26,7 +28,9 @@ export class Slot {
   private atr: Buffer = Buffer.alloc(0);
   private events = 0;
   private removals = 0;
-  private queue: Promise<unknown> = Promise.resolve();
+  /** pcscd tries a mute card again at each connection, unless a reset has found it mute. */
+  private wasReset = false;
+  private queue: Promise<unknown>;
   private waiting: (() => void)[] = [];
   private cancelPowerDown?: () => void;
   private readonly unwatch?: () => void;
@@ -37,6 +41,7 @@ export class Slot {
     private readonly clock: Clock,
     readonly usb?: UsbReader,
   ) {
+    this.queue = (usb && lastCalls.get(usb)) ?? Promise.resolve();
     this.unwatch = usb?.watch(() => (usb.hasCard ? this.arrive(1) : this.leave()));
     if (usb?.hasCard) this.arrive(0);
     this.ready = this.queue;
@@ -74,7 +79,8 @@ export class Slot {
   /** Throws unless the card is there, and gives it power if it has none. */
   async needCard(ifMute: ResultName): Promise<void> {
     await this.queue;
-    if (this.card === 'unpowered') await this.power('up');
+    if (this.card === 'unpowered' || (this.card === 'mute' && !this.wasReset))
+      await this.power('up');
     if (this.isGone) throw failure('reader unavailable');
     if (this.card === 'absent') throw failure('no card');
     if (this.card === 'mute') throw failure(ifMute);
@@ -83,6 +89,7 @@ export class Slot {
   async reset(action: 'reset' | 'unpower'): Promise<void> {
     for (const claim of this.claims) claim.event = 'card was reset';
     if (this.card === 'absent') return;
+    this.wasReset = true;
     await this.power(action === 'reset' ? 'up' : 'cycle');
   }
 
@@ -98,13 +105,15 @@ export class Slot {
   }
 
   close(): void {
-    if (this.card !== 'absent') void this.queue.then(() => this.usb?.powerDown());
+    const { usb, queue } = this;
+    if (usb) lastCalls.set(usb, this.card === 'absent' ? queue : queue.then(() => usb.powerDown()));
     this.isGone = true;
     this.unwatch?.();
     this.leave();
   }
 
   private arrive(events: number): void {
+    this.wasReset = false;
     void this.power('up', events);
   }
 
