@@ -1,10 +1,8 @@
 const assert = require('node:assert/strict');
-const { execFile } = require('node:child_process');
-const path = require('node:path');
 const { runChecks } = require('../../dist/lib/check/checks');
 const { Report } = require('../../dist/lib/check/report');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
-const { bin } = require('../../package.json');
+const { runCheck } = require('../support/nfc-check');
 const { blockOf, describeEachPair, hex, Rig } = require('../support/rig');
 const { startServer } = require('../support/served');
 
@@ -27,15 +25,6 @@ async function check(rig, card, onAsk = () => {}) {
   while (!isDone) await rig.clock.advance(100);
   await checking;
   return { text: lines.join('\n'), failures: report.failures };
-}
-
-function runCommand(args, env) {
-  const script = path.join(__dirname, '../..', bin['nfc-check']);
-  return new Promise((resolve) =>
-    execFile(process.execPath, [script, ...args], { env }, (error, stdout, stderr) =>
-      resolve({ status: error?.code ?? 0, stdout, stderr }),
-    ),
-  );
 }
 
 describeEachPair('nfc-check', (pair) => {
@@ -107,15 +96,15 @@ describe('nfc-check', () => {
 
   it('finds the chip on a device by itself, and fails for a card that is never taken away', async () => {
     const server = await startServer({ chip: 'clrc663', cards: [{ type: 'ntag215' }] });
-    const { status, stdout } = await runCommand(['--wait', '2'], server.env).finally(server.close);
+    const { status, stdout } = await runCheck(['--wait', '2'], server.env).finally(server.close);
     assert.match(stdout, /ok +Chip +clrc663[^]*ok +Card +ntag215[^]*FAILED +Removal/);
     assert.equal(status, 1);
   });
 
   it('says what to do about a missing device or a wrong option', async () => {
-    const missing = await runCommand(['--device', '/dev/spidev97.0']);
+    const missing = await runCheck(['--device', '/dev/spidev97.0']);
     assert.match(missing.stdout, /FAILED +Chip .*raspi-config.*READER_OFFLINE 010B/);
-    const wrong = await runCommand(['--chip', 'rc522x']);
+    const wrong = await runCheck(['--chip', 'rc522x']);
     assert.match(wrong.stderr, /chip must be one of auto/);
     assert.deepEqual([missing.status, wrong.status], [1, 2]);
   });

@@ -3,11 +3,15 @@ const { once } = require('node:events');
 const { until } = require('./until');
 
 /** A real Node-RED on a free loopback port. Gives it once its flows run. */
-async function startNodeRed(userFolder) {
-  const child = spawn(process.execPath, [
-    require.resolve('node-red/red.js'),
-    ...['--userDir', userFolder, '--port', '0', '-D', 'uiHost=127.0.0.1'],
-  ]);
+async function startNodeRed(userFolder, env = process.env) {
+  const child = spawn(
+    process.execPath,
+    [
+      require.resolve('node-red/red.js'),
+      ...['--userDir', userFolder, '--port', '0', '-D', 'uiHost=127.0.0.1'],
+    ],
+    { env },
+  );
   const exited = once(child, 'exit');
   let log = '';
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (log += text));

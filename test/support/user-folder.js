@@ -12,7 +12,7 @@ const ADMIN_AUTH = `{
 }`;
 
 /** A real Node-RED in a folder of its own, with the demo unless `flow` is given. `stop` deletes it. */
-async function startInNewFolder({ flow, credentials = {}, hasLogin = false } = {}) {
+async function startInNewFolder({ flow, credentials = {}, hasLogin = false, env } = {}) {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'nfc-editor-'));
   const write = (name, content) => fs.writeFileSync(path.join(folder, name), content);
   const remove = () => fs.rmSync(folder, { recursive: true, force: true });
@@ -24,7 +24,7 @@ async function startInNewFolder({ flow, credentials = {}, hasLogin = false } = {
     `module.exports.credentialSecret = false;
     module.exports.adminAuth = ${hasLogin ? ADMIN_AUTH : undefined};`,
   );
-  const nodeRed = await startNodeRed(folder).catch((error) => {
+  const nodeRed = await startNodeRed(folder, env).catch((error) => {
     remove();
     throw error;
   });

@@ -20,6 +20,8 @@ import { PcscType2, rawLinkTo } from './type2-link';
 
 /** Windows, for one, looks at every new card first. */
 const OBSTACLE_PATIENCE_MS = 3000;
+/** A reader that misses a resting card once does not look again before this. */
+const READERS_OWN_POLL_MS = 300;
 const BETTER_READER_CHECK_MS = 2000;
 
 /** What outlasts a connection. */
@@ -68,7 +70,7 @@ export class PcscFinder implements CardFinder {
       uid && !this.ignored ? (this.visitOf(uid) ?? (await this.welcome(uid))) : undefined;
     for (const visit of presence.visits) {
       if (visit === present) presence.seen(visit);
-      else presence.missed(visit, !uid && (slot.isSettling || slot.obstacle?.isTaken === true));
+      else presence.missed(visit, !uid && this.mayStillBeThere(visit));
       if (presence.isOverdue(visit)) presence.leave(visit);
     }
     this.explainObstacle();
@@ -108,6 +110,12 @@ export class PcscFinder implements CardFinder {
     if (tapBeep === undefined || tapBeep === this.sentTapBeep || !this.dialect.hasSignals) return;
     if ((await sendSignal(slot, tapBeepCommand(tapBeep))) || slot.selection)
       this.sentTapBeep = tapBeep;
+  }
+
+  private mayStillBeThere({ missingSince = Infinity }: Visit): boolean {
+    const { isSettling, obstacle } = this.slot;
+    const hasLookedAgain = this.host.clock.now() - missingSince > READERS_OWN_POLL_MS;
+    return !hasLookedAgain || isSettling || obstacle?.isTaken === true;
   }
 
   private linksOf(uid: Buffer): Required<Pick<LinkMakers, 'classic' | 'type2' | 'apdu'>> {

@@ -38,7 +38,8 @@ export function requireSignals({ hasSignals }: Dialect): void {
 
 /** False if the reader did not take it. */
 export async function sendSignal(slot: Slot, command: Buffer): Promise<boolean> {
-  return (await slot.sendToReader(command))?.at(-2) === DONE;
+  const answer = (await slot.sendToReader(command)) ?? (await slot.escape(command));
+  return answer?.at(-2) === DONE;
 }
 
 export function needsCard(): NfcError {

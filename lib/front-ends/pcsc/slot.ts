@@ -95,10 +95,8 @@ export class Slot {
     const isSameCard = events === this.events;
     this.events = hasCard ? events : undefined;
     if (!hasCard) {
-      const { owed } = this;
-      this.obstacle = this.owed = undefined;
+      this.obstacle = undefined;
       await this.disconnect(new CardFault(RESULT.noCard));
-      if (owed) await this.escape(owed);
     } else if (!isSameCard || hasLostHandle || this.clock.now() >= this.uidCheckAt) {
       await this.askUid();
     }
@@ -151,17 +149,19 @@ export class Slot {
     this.watcher.exchanged(command, isAnswered ? answer : undefined);
     if (isAnswered) return answer;
     this.noteFailure();
+    // Another power cycle could make the reader report another removal.
+    if (NEW_DIALOGUE.includes(answer.result)) await this.disconnect(answer);
     return undefined;
   }
 
-  /** For a command to the reader itself. Without a card, it takes an escape, which is often off. */
+  /** For a command to the reader itself, which it takes only while it has a card. */
   async sendToReader(command: Buffer): Promise<Buffer | undefined> {
-    if (this.uid && !(this.isHeld && this.current)) await this.askUid();
-    const answer = this.handle && (await this.send(command, false));
-    return answer ?? this.escape(command);
+    if (!(this.isHeld && this.current)) await this.askUid();
+    return this.send(command, false);
   }
 
-  private async escape(command: Buffer): Promise<Buffer | undefined> {
+  /** The way to a reader without a card. It is often switched off, and each maker has its own codes. */
+  async escape(command: Buffer): Promise<Buffer | undefined> {
     const direct = await this.line.attempt((context) => context.connect(this.name, 'direct'));
     if (direct instanceof CardFault) return undefined;
     const escaped = await this.line.attempt(() => direct.control(command));

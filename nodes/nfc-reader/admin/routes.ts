@@ -55,13 +55,14 @@ export function addReaderRoutes(RED: NodeAPI, deployed: ReadonlySet<Node>): void
   });
 
   adminRoute(RED, 'post', 'readers/:id/memory', 'nfc-reader.write', ({ id, body }) => {
+    const shared = findReader(RED, id);
+    shared.reader.requireCardJobs();
     const keys = textIn(body, 'keys');
     const request = {
       uid: parseUid(body.uid),
       keys: keys === undefined ? undefined : findKeys(RED, keys),
       key: textIn(body, 'key'),
     };
-    const shared = findReader(RED, id);
     return shared.whileUsed(() => readMemory(shared.reader, request));
   });
 }
