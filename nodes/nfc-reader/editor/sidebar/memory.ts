@@ -55,7 +55,7 @@ function drawRow(words: Translator, row: MapRow): JQuery {
   const meaning = element('span', 'nfc-meaning', meaningOf(words, row));
   return element(
     'div',
-    'nfc-unit',
+    'nfc-memory-row',
     element('span', 'nfc-address', String(row.address)),
     element('div', '', bytes, meaning),
   ).attr('data-role', row.value === undefined ? row.role : 'value');
