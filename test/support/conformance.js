@@ -27,6 +27,17 @@ const SWEEPS = {
   'whole/sweep': { 'personalize-uid': 'it lacks the command' },
 };
 
+/** Through a real pcscd each of these takes a minute or more, so they need EVERY_SWEEP. */
+const LONG =
+  /never shuts the owner out|a wrong one at most once|under every reading of the data sheet/;
+const SAMPLE_SWEEP = /account of: (decrement with a backup|page write)$/;
+
+function isLeftOut(test) {
+  if (process.env.EVERY_SWEEP) return false;
+  const isSweep = test.titlePath().some((title) => title in SWEEPS);
+  return isSweep ? !SAMPLE_SWEEP.test(test.title) : LONG.test(test.title);
+}
+
 const testsIn = (suite) => [...suite.tests, ...suite.suites.flatMap(testsIn)];
 
 function drop(suite, isDropped) {
@@ -52,6 +63,7 @@ function describeAgain(title, files, make) {
         assert.ok(testsIn(suite).some(isSpared), `No test of ${name} is called "${words}".`);
         drop(suite, isSpared);
       }
+      drop(suite, isLeftOut);
     }
   });
 }

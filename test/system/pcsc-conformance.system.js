@@ -7,7 +7,7 @@ const { PcscdRig } = require('../support/pcscd-rig');
 const RIGS_KEPT = 2;
 
 describe('a simulated ACR122U behind the real pcscd', function () {
-  this.timeout(600_000);
+  this.timeout(process.env.EVERY_SWEEP ? 3_600_000 : 600_000);
   const rigs = [];
   let pcscd;
   before(async () => (pcscd = await startPcscd()));

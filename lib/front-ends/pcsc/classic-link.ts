@@ -66,7 +66,8 @@ export class PcscClassic implements ClassicLink {
   }
 
   deselect(): Promise<void> {
-    return Promise.resolve(this.slot.deselect());
+    this.slot.deselect();
+    return Promise.resolve();
   }
 
   async requirePresent(): Promise<void> {

@@ -33,7 +33,8 @@ export class PcscType2 extends UltralightCommands implements Type2Link {
   }
 
   deselect(): Promise<void> {
-    return Promise.resolve(this.slot.deselect());
+    this.slot.deselect();
+    return Promise.resolve();
   }
 
   forgetSelection(): void {
