@@ -129,8 +129,11 @@ export class PcscFinder implements CardFinder {
 
   private visitOf(uid: Buffer): Visit | undefined {
     const { visits } = this.host.presence;
-    const isRenamed = (visit: Visit): boolean =>
-      visit.mayHaveNewUid && uid.length === visit.uid.length && uid[0] === visit.uid[0];
+    // A random UID changes when the card loses power.
+    const isRenamed = ({ card, mayHaveNewUid, uid: former }: Visit): boolean =>
+      (mayHaveNewUid || (card.randomUid === true && this.slot.isSettling)) &&
+      uid.length === former.length &&
+      uid[0] === former[0];
     const visit = visits.find((each) => each.uid.equals(uid)) ?? visits.find(isRenamed);
     return visit && Object.assign(visit, { uid });
   }

@@ -104,11 +104,8 @@ export class PcscFrontEnd implements FrontEnd {
 
   private slotOf(line: Line, name: string): Slot {
     const { configuration, host } = this;
-    return new Slot(line, name, host.clock, {
-      powerCycled: () => host.presence.fieldWasOff(),
-      exchanged: (command, answer) => {
-        if (configuration.trace !== 'off') host.logTrace(describeExchange(command, answer));
-      },
+    return new Slot(line, name, host.clock, (command, answer) => {
+      if (configuration.trace !== 'off') host.logTrace(describeExchange(command, answer));
     });
   }
 }

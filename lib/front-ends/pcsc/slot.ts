@@ -35,12 +35,6 @@ export interface SlotStatus {
   readonly atr: Buffer;
 }
 
-export interface SlotWatcher {
-  /** The card has lost power for a moment, by our doing. */
-  powerCycled(): void;
-  exchanged(command: Buffer, answer?: Buffer): void;
-}
-
 /**
  * The one card that a reader holds. The reader selects it, so the only way to a new dialogue is to
  * take its power away. From the first command until `letGo`, no other program reaches the card.
@@ -64,7 +58,7 @@ export class Slot {
     private readonly line: Line,
     readonly name: string,
     private readonly clock: Clock,
-    private readonly watcher: SlotWatcher,
+    private readonly onExchange: (command: Buffer, answer?: Buffer) => void,
   ) {}
 
   get selection(): Selection | undefined {
@@ -146,7 +140,7 @@ export class Slot {
     if (current && reachesCard) current.isUnused = false;
     const answer = await this.line.attempt(() => handle.transmit(command));
     const isAnswered = !(answer instanceof CardFault);
-    this.watcher.exchanged(command, isAnswered ? answer : undefined);
+    this.onExchange(command, isAnswered ? answer : undefined);
     if (isAnswered) return answer;
     this.noteFailure();
     // Another power cycle could make the reader report another removal.
@@ -229,7 +223,6 @@ export class Slot {
       // A warm reset is not known to select the card anew on every reader.
       const failure = await line.attempt(() => handle.reconnect('unpower'));
       this.settledAt = this.clock.now() + SETTLING_MS;
-      this.watcher.powerCycled();
       if (failure instanceof CardFault) return failure;
     }
     const answer = await line.attempt(() => handle.transmit(GET_UID));
