@@ -67,15 +67,15 @@ class UsbModel {
   steps = [];
   pending = [];
 
-  static async run(seed, setup) {
-    const model = new UsbModel(seed, setup);
+  static async run(seed) {
+    const model = new UsbModel(seed);
     await model.start();
     for (let tap = 0; tap < TAPS; tap++) await model.tap();
     await model.finish();
     return model;
   }
 
-  constructor(seed, setup) {
+  constructor(seed) {
     Object.assign(this, { seed, random: seeded(seed) });
     const variants = Array.from({ length: this.pick([0, 1, 4, 12]) }, () =>
       this.pick(USB_QUIRK_VARIANTS),
@@ -85,7 +85,6 @@ class UsbModel {
       model: this.pick(['acr122u', ...USB_MODELS]),
       usbQuirks: Object.assign({}, ...variants),
       allowsEscapes: this.pick([false, true]),
-      ...setup,
     };
   }
 
