@@ -67,12 +67,7 @@ describe('the package, installed in another user folder', () => {
       ...changes[node.type],
     }));
     fs.writeFileSync(path.join(folder, 'flows.json'), JSON.stringify(flow));
-    const usual = { ...process.env };
-    Object.assign(process.env, env);
-    nodeRed = await startNodeRed(folder).finally(() => {
-      for (const name of Object.keys(env)) delete process.env[name];
-      Object.assign(process.env, usual);
-    });
+    nodeRed = await startNodeRed(folder, { ...process.env, ...env });
   }
 
   async function assertMainJobRan() {

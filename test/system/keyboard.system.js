@@ -81,11 +81,7 @@ describe('a keyboard reader that two real Node-REDs want', () => {
   });
 
   async function start(env) {
-    const usual = process.env;
-    process.env = { ...usual, ...env };
-    const nodeRed = await startInNewFolder({ flow: doorAt(fifo) }).finally(() => {
-      process.env = usual;
-    });
+    const nodeRed = await startInNewFolder({ flow: doorAt(fifo), env: { ...process.env, ...env } });
     running.add(nodeRed);
     return nodeRed;
   }

@@ -7,6 +7,8 @@ export const RESULT = {
   unknownReader: 0x80100009,
   sharingViolation: 0x8010000b,
   noCard: 0x8010000c,
+  /** What pcscd says of a handle whose reader has gone. */
+  invalidValue: 0x80100011,
   serviceEnded: 0x80100013,
   readerGone: 0x80100017,
   noService: 0x8010001d,
@@ -59,6 +61,7 @@ const OUTAGES: Partial<Record<number, () => NfcError>> = {
   [RESULT.noReaders]: noReader,
   [RESULT.unknownReader]: unplugged,
   [RESULT.readerGone]: unplugged,
+  [RESULT.invalidValue]: unplugged,
 };
 
 /** Undefined for a result that may concern only the card. */
