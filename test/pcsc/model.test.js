@@ -5,8 +5,6 @@ const { MISHAPS, UsbModel } = require('../support/usb-model');
 
 const SEEDS = Number(process.env.USB_SEEDS ?? 80);
 const PER_TEST = 10;
-/** Seeds that show a known fault: the front end trusts a UID from the reader's memory. */
-const LEFT_OUT = [11];
 const CHANGES = ['payment', 'debit', 'page write', 'guarded write', 'NDEF write'];
 
 describe('USB readers under random taps, jobs and mishaps', () => {
@@ -16,7 +14,6 @@ describe('USB readers under random taps, jobs and mishaps', () => {
     it(`keep every guarantee, with seeds from ${first} on`, async () => {
       const defects = [];
       for (let seed = first; seed < first + PER_TEST; seed++) {
-        if (LEFT_OUT.includes(seed)) continue;
         const model = await UsbModel.run(seed);
         defects.push(...model.defects);
         for (const each of [model.setup.model, ...model.seen]) seen.add(each);

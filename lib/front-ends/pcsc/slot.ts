@@ -20,7 +20,7 @@ const UID_CHECK_MS = { known: 500, unknown: 100 };
 /** Stands for one unbroken dialogue with the card. */
 export interface Selection {
   readonly uid: Buffer;
-  /** It began in this hold, and no command has reached the card yet. */
+  /** Our own power cycle began it in this hold, and no command has reached the card yet. */
   isUnused: boolean;
   endsWithHold?: true;
   /** A Classic's, until this hold ends. */
@@ -31,6 +31,7 @@ export interface SlotStatus {
   /** Counts arrivals and removals. */
   readonly events: number;
   readonly hasCard: boolean;
+  readonly isMute: boolean;
   readonly isInUse: boolean;
   readonly atr: Buffer;
 }
@@ -50,6 +51,7 @@ export class Slot {
   private lastSeen?: Buffer;
   private current?: Selection;
   private needsPowerCycle = false;
+  private hasJustCycled = false;
   private owed?: Buffer;
   private uidCheckAt = 0;
   private settledAt = -Infinity;
@@ -63,6 +65,11 @@ export class Slot {
 
   get selection(): Selection | undefined {
     return this.current;
+  }
+
+  /** The dialogue has ended, but the reader is still in its session. */
+  get owesFarewell(): boolean {
+    return !this.current && this.owed !== undefined;
   }
 
   /** After a failure or a power cycle, a reader may report a card gone and then find it again. */
@@ -84,13 +91,14 @@ export class Slot {
 
   /** The UID of the card that is there now. */
   async look(): Promise<Buffer | undefined> {
-    const { events, hasCard } = await this.status();
+    const { events, hasCard, isMute } = await this.status();
     const hasLostHandle = !this.handle && !this.obstacle;
     const isSameCard = events === this.events;
     this.events = hasCard ? events : undefined;
     if (!hasCard) {
       this.obstacle = undefined;
       await this.disconnect(new CardFault(RESULT.noCard));
+      if (isMute && this.clock.now() >= this.uidCheckAt) await this.revive();
     } else if (!isSameCard || hasLostHandle || this.clock.now() >= this.uidCheckAt) {
       await this.askUid();
     }
@@ -179,7 +187,17 @@ export class Slot {
     const { state, atr } = await this.line.status(this.name);
     if (state & STATE.gone) throw unplugged();
     const hasCard = (state & (STATE.present | STATE.mute)) === STATE.present;
-    return { events: state >>> 16, hasCard, isInUse: Boolean(state & STATE.inUse), atr };
+    const isMute = Boolean(state & STATE.mute);
+    return { events: state >>> 16, hasCard, isMute, isInUse: Boolean(state & STATE.inUse), atr };
+  }
+
+  /** pcscd leaves a mute card so until the reader reports it gone, which one in a session never does. */
+  private async revive(): Promise<void> {
+    const direct = await this.line.attempt((context) => context.connect(this.name, 'direct'));
+    this.uidCheckAt = this.clock.now() + UID_CHECK_MS.known;
+    if (direct instanceof CardFault) return;
+    await this.line.attempt(() => direct.reconnect('unpower'));
+    await this.line.attempt(() => direct.disconnect());
   }
 
   private async askUid(): Promise<void> {
@@ -202,7 +220,8 @@ export class Slot {
       return this.askUid();
     }
     [this.uid, this.obstacle] = [found, undefined];
-    this.current ??= { uid: found, isUnused: true };
+    // Otherwise the UID is from the reader's memory, and the card may have been swapped or used since.
+    this.current ??= { uid: found, isUnused: this.hasJustCycled };
   }
 
   private async holdAndAsk(): Promise<Buffer | CardFault | undefined> {
@@ -218,7 +237,9 @@ export class Slot {
     const unpaid = owed && (await line.attempt(() => handle.transmit(owed)));
     if (unpaid instanceof CardFault) return unpaid;
     this.owed = undefined;
-    if (this.needsPowerCycle) {
+    // The end of a session may select another card, of which the service has no ATR.
+    this.hasJustCycled = this.needsPowerCycle || owed !== undefined;
+    if (this.hasJustCycled) {
       [this.needsPowerCycle, this.current] = [false, undefined];
       // A warm reset is not known to select the card anew on every reader.
       const failure = await line.attempt(() => handle.reconnect('unpower'));

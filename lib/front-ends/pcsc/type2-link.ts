@@ -99,6 +99,7 @@ export class PcscType2 extends UltralightCommands implements Type2Link {
   /** A login may not outlast its session. Without one, the standard commands tell more. */
   private async needsFrames(): Promise<boolean> {
     const { slot } = this;
+    if (slot.owesFarewell) throw noAnswer(); // A standard command must not go into a session.
     if (!this.frames?.isOpen) return false;
     if (slot.selection && logins.has(slot.selection)) return true;
     slot.deselect();
