@@ -162,7 +162,8 @@ function describeMishaps(start) {
     await wait((await anotherProgram()).beginTransaction());
     await goesOffline(/Another program may be holding the card/);
     await others.pop().release();
-    await rig.online();
+    // pcscd may count the call that was given up as a user of the card, so this can take a pause.
+    await rig.until(() => rig.reader.state.status === 'online', 60_000);
     assert.deepEqual(await rig.run(card, readBlocks, { block: 8 }), Buffer.alloc(16));
     assert.equal(rig.story.length, 1);
   });
