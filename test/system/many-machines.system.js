@@ -39,7 +39,9 @@ describe('a site with two edges and a centre', () => {
   const becomes = (station, status) => centre.until(() => stateOf(station)?.status === status);
   async function started(...stations) {
     await Promise.all(stations.map((station) => becomes(station, 'online')));
-    for (const station of stations) await { gate, dock }[station].hasLooked();
+    // A deploy may have come in the middle of the gate's last tap.
+    if (stations.includes('gate')) await gate.hasLooked(({ cards }) => !cards.length);
+    if (stations.includes('dock')) await dock.hasLooked();
   }
   const confirmations = (station, id) =>
     broker.on(`nfc/${station}/confirmed`).filter((text) => text === id).length;

@@ -1,6 +1,6 @@
 import { element, note } from '../../shared/editor/elements';
 import { prepareForm } from '../../shared/editor/form';
-import { inputOf, typedOrSaved } from '../../shared/editor/inputs';
+import { formOf, inputOf, typedOrSaved } from '../../shared/editor/inputs';
 import type { EditorNode } from '../../shared/editor/red';
 import { CHIPS_LACKING, settings } from '../settings';
 import { wiringOf } from '../wiring';
@@ -43,17 +43,18 @@ function followChipAndBus(node: EditorNode): void {
   inputOf(node, 'speed')
     .siblings('.nfc-unit')
     .text(node._(bus === 'uart' ? 'unit.baud' : 'unit.hz'));
+  $('#nfc-reader-mfrc500').toggle(typedOrSaved(node, 'chip') === 'mfrc500' && !isUsb(bus));
+  showWiring(node);
+}
+
+function hideIdleRows(node: EditorNode): void {
   for (const name of ['gain', 'detection'] as const) {
     // A setting that is not at its default stays in view, so that it can be set back.
     const isIdle =
       CHIPS_LACKING[name].includes(typedOrSaved(node, 'chip')) &&
       typedOrSaved(node, name) === settings[name].value;
-    inputOf(node, name)
-      .closest('.form-row')
-      .toggle(!isIdle && !isUsb(bus));
+    if (isIdle) inputOf(node, name).closest('.form-row').hide();
   }
-  $('#nfc-reader-mfrc500').toggle(typedOrSaved(node, 'chip') === 'mfrc500' && !isUsb(bus));
-  showWiring(node);
 }
 
 export function prepareReaderForm(this: EditorNode): void {
@@ -64,4 +65,7 @@ export function prepareReaderForm(this: EditorNode): void {
   inputOf(this, 'chip')
     .add(inputOf(this, 'bus'))
     .on('change', () => followChipAndBus(this));
+  // After the form's own handler, which shows every row that the bus has.
+  formOf(this).on('input change', () => hideIdleRows(this));
+  hideIdleRows(this);
 }
