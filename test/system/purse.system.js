@@ -57,7 +57,7 @@ describe('the purse recipe in a Node-RED that is stopped in mid-payment', () => 
       for (const each of [5, 6]) setValue(card, each, 1000);
       let stopping;
       field.interference = atTransfer(block, () => ((stopping ??= machine.stop(signal)), fault));
-      await tapUntil(() => stopping);
+      await tapUntil(() => stopping !== undefined);
       await stopping;
       field.interference = undefined;
       field.remove(card);
