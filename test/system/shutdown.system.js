@@ -2,12 +2,12 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
-const { setTimeout: sleep } = require('node:timers/promises');
 const { prepareUserFolder } = require('../../scripts/demo');
 const { startNodeRed } = require('../support/node-red-process');
 const { until } = require('../support/until');
 
 const [PURSE, STICKER] = ['01020304', '04112233445566'];
+const PAGE_WRITE = /: (A2) /g;
 const textOf = (letter) => letter.repeat(800);
 
 /** Each action is an Inject node, a node of ours, and a Debug node that writes to the log. */
@@ -16,7 +16,7 @@ function flowOf(actions) {
   const debug = (id, complete) => onTab({ id, name: id, type: 'debug', console: true, complete });
   return [
     { id: 'tab', type: 'tab' },
-    { id: 'reader', type: 'nfc-reader', bus: 'simulator' },
+    { id: 'reader', type: 'nfc-reader', bus: 'simulator', trace: 'frames' },
     onTab({ id: 'catch', type: 'catch', wires: [['caught']] }),
     debug('caught', 'error'),
     ...Object.entries(actions).flatMap(([id, node]) => [
@@ -68,8 +68,13 @@ describe('a real Node-RED that is deployed or shut down in mid-job', function ()
     await post('flows', FLOW);
     await until(() => all(/(Started flows)/g).length > length);
   }
-  /** The write takes well over a second. */
-  const beginWrite = (letter) => send('write', STICKER, textOf(letter)).then(() => sleep(400));
+  /** The write has over 200 pages, and takes well over a second. */
+  async function beginWrite(letter) {
+    const pagesWritten = () => all(PAGE_WRITE).length;
+    const earlier = pagesWritten();
+    await send('write', STICKER, textOf(letter));
+    await until(() => pagesWritten() > earlier + 2, nodeRed.log);
+  }
   const UNDELIVERED = /(may never learn that write on card 04112233445566 ended with "done")/g;
 
   before(async () => {
