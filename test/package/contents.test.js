@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
+const semver = require('semver');
 const { file: docsFile, renderNodeDocs } = require('../../scripts/node-docs');
 const { inRoot, manifest, nodeTypes } = require('../../scripts/project');
 const { exampleFiles, readExample } = require('../support/recipes');
@@ -14,6 +15,10 @@ describe('the built package', () => {
       manifest['node-red'].nodes,
       Object.fromEntries(folders.map((type) => [type, `dist/nodes/${type}/node.js`])),
     );
+  });
+
+  it('has a later version than release 1, or Manage palette would refuse the upgrade', () => {
+    assert.ok(semver.gt(manifest.version, '0.1.0'), manifest.version);
   });
 
   it('has docs/nodes.md as `npm run docs` writes it', async () => {
