@@ -4,7 +4,8 @@ const { RecentCards } = require('../../dist/lib/purse/recent-cards');
 const { Till } = require('../../dist/lib/purse/till');
 const { startRig } = require('../support/rig');
 
-const HOLD_OFF = 300;
+/** A USB reader does its own polling, and so sees a card that is back at once up to 350 ms later. */
+const HOLD_OFF = { chip: 300, usb: 1000 };
 const FLUSH_MS = 8;
 
 /** A file in virtual time. `beforeWrite` may give the share of a write that a power cut lets through. */
@@ -45,6 +46,10 @@ class Shop {
     return shop;
   }
 
+  get holdOff() {
+    return this.rig.usb ? HOLD_OFF.usb : HOLD_OFF.chip;
+  }
+
   /** Only what is on the disk outlasts it. */
   restart(content = this.disk?.content) {
     const { clock } = this.rig;
@@ -57,9 +62,9 @@ class Shop {
   /** On a card that lies there. `faultAt` sees each frame of the job and its number. */
   async serve(card, operation, amount, options = {}) {
     const { block = 4, backup, keys, isByTap, faultAt, isDelivered = true } = options;
-    const { rig, till, recent } = this;
+    const { rig, till, recent, holdOff } = this;
     const change = operation === 'balance' ? undefined : { operation, amount, isByTap };
-    const job = { place: placeOf(block, backup), keys, change, recent, holdOff: HOLD_OFF };
+    const job = { place: placeOf(block, backup), keys, change, recent, holdOff };
     const receipt = await rig.run(card, (session) => {
       rig.field.interference = faultAt;
       return till.serve(session, job).finally(() => (rig.field.interference = undefined));
@@ -70,7 +75,7 @@ class Shop {
     return { ...receipt, reason: receipt.declined?.reason, wasDelivered };
   }
 
-  async tap(card, operation, amount, { awayMs = HOLD_OFF, ...options } = {}) {
+  async tap(card, operation, amount, { awayMs = this.holdOff, ...options } = {}) {
     await this.rig.place(card);
     try {
       return await this.serve(card, operation, amount, options);
@@ -81,4 +86,4 @@ class Shop {
   }
 }
 
-module.exports = { Disk, HOLD_OFF, Shop };
+module.exports = { Disk, Shop };

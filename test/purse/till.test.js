@@ -5,7 +5,7 @@ const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { atTransfer, setValue, valueIn } = require('../support/purse');
 const { blockOf, keysOf } = require('../support/rig');
 const { runLedger } = require('./ledger');
-const { HOLD_OFF, Shop } = require('./shop');
+const { Shop } = require('./shop');
 
 const atTransferTo = (block, fault) => ({ faultAt: atTransfer(block, () => fault) });
 const outcome = ({ reason, balance }) => [reason ?? 'done', balance];
@@ -143,11 +143,11 @@ describe('a till', () => {
     await shop.rig.place(card);
     await shop.serve(card, 'pay', 100);
     assert.equal((await shop.serve(card, 'pay', 100)).balance, 800);
-    await shop.rig.clock.advance(10 * HOLD_OFF);
+    await shop.rig.clock.advance(10 * shop.holdOff);
     await shop.rig.lift(card);
     for (let wobble = 0; wobble < 5; wobble++)
       assert.deepEqual(await tap('pay', 100, { awayMs: 0 }), ['just-served', null]);
-    await shop.rig.clock.advance(HOLD_OFF);
+    await shop.rig.clock.advance(shop.holdOff);
     assert.deepEqual(await tap('pay', 100), ['done', 700]);
   });
 
