@@ -17,6 +17,8 @@ function useEditor(optionsOf) {
       await page.goto(nodeRed.url + (token ? `/?access_token=${token}` : ''));
       await page.waitForSelector('.red-ui-flow-node');
       await page.waitForSelector('#red-ui-loading-progress', { state: 'hidden' });
+      // A click into a menu that is still sliding open can land on the wrong line.
+      await page.evaluate(() => void (globalThis.$.fx.off = true));
     },
 
     async screenshot(name, selector) {
