@@ -15,7 +15,7 @@ export async function openAddonSpi(
     );
   });
   return {
-    transfer(frames) {
+    prepare(frames) {
       const message = frames.map((frame, index) => ({
         byteLength: frame.send.length,
         sendBuffer: frame.send,
@@ -25,11 +25,11 @@ export async function openAddonSpi(
         // On the last transfer the flag means the opposite: keep the chip selected.
         chipSelectChange: index < frames.length - 1,
       }));
-      return new Promise((resolve, reject) => {
-        device.transfer(message, (error) =>
-          error ? reject(error) : resolve(message.map((transfer) => transfer.receiveBuffer)),
-        );
-      });
+      const received = message.map((transfer) => transfer.receiveBuffer);
+      return () =>
+        new Promise((resolve, reject) => {
+          device.transfer(message, (error) => (error ? reject(error) : resolve(received)));
+        });
     },
     close: () => new Promise((resolve) => device.close(() => resolve())),
   };

@@ -23,11 +23,13 @@ export async function openKoffiSpi(
     await ioctl(opened, WRITE_MAX_SPEED, Buffer.from(Uint32Array.of(speedHz).buffer));
   });
   return {
-    async transfer(frames) {
+    prepare(frames) {
       const { message, received, length } = layOut(koffi, frames, speedHz);
-      const moved = await ioctl(fd, messageRequest(frames.length), message);
-      if (moved !== length) throw new Error(`${moved} of ${length} bytes were moved`);
-      return received;
+      return async () => {
+        const moved = await ioctl(fd, messageRequest(frames.length), message);
+        if (moved !== length) throw new Error(`${moved} of ${length} bytes were moved`);
+        return received;
+      };
     },
     close,
   };

@@ -1,16 +1,15 @@
 import { realpath } from 'node:fs/promises';
-import { systemClock, withDeadline } from '../clock';
 import { messageOf } from '../errors';
 import { openAddonSpi } from './addon-spi';
 import { busFailure, openFailure } from './device-errors';
 import { loadKoffiInstead } from './koffi';
 import { openKoffiSpi } from './koffi-spi';
-import type { SpiDevice, SpiFrame, SpiPort } from './ports';
+import type { PreparedTransfer, SpiDevice, SpiFrame, SpiPort } from './ports';
 
 // spidev holds 4096 bytes a call, and on 64-bit ARM rounds each transfer up to 128.
 const SPIDEV_BUFFER = 4096;
 const SPIDEV_ALIGNMENT = 128;
-/** Generous, since a call may have to wait for one of Node's I/O threads. */
+/** A call gets up to twice this. Generous, since it may have to wait for one of Node's I/O threads. */
 const CALL_DEADLINE_MS = 10_000;
 
 export async function openLinuxSpi(path: string, speedHz: number): Promise<SpiPort> {
@@ -32,35 +31,53 @@ class LinuxSpi implements SpiPort {
   readonly kind = 'spi';
   private closing?: Promise<void>;
   private inFlight?: Promise<unknown>;
+  private giveUp?: (error: Error) => void;
+  /** One timer for all calls, since one for each would be much of an idle reader's work. */
+  private readonly watchdog: NodeJS.Timeout;
 
   constructor(
     private readonly device: SpiDevice,
     private readonly path: string,
-  ) {}
+  ) {
+    let seen: unknown;
+    this.watchdog = setInterval(() => {
+      if (this.inFlight === seen) this.giveUp?.(busFailure(`A transfer on ${path} did not end.`));
+      seen = this.inFlight;
+    }, CALL_DEADLINE_MS).unref();
+  }
 
-  async transfer(frames: readonly SpiFrame[]): Promise<Buffer[]> {
-    const received: Buffer[] = [];
-    for (const call of splitToFit(frames)) {
-      if (this.closing) throw busFailure(`${this.path} is closed.`);
-      const transferring = withDeadline(systemClock, CALL_DEADLINE_MS, this.call(call), () =>
-        busFailure(`A transfer on ${this.path} did not end.`),
-      );
-      this.inFlight = transferring;
-      received.push(...(await transferring));
-    }
-    return received;
+  transfer(frames: readonly SpiFrame[]): Promise<Buffer[]> {
+    return this.prepare(frames)();
+  }
+
+  prepare(frames: readonly SpiFrame[]): PreparedTransfer {
+    const calls = splitToFit(frames).map((call) => this.device.prepare(call));
+    const [only] = calls;
+    if (only && calls.length === 1) return () => this.make(only);
+    return async () => {
+      const received: Buffer[] = [];
+      for (const call of calls) received.push(...(await this.make(call)));
+      return received;
+    };
   }
 
   close(): Promise<void> {
     // Closing under a running call could hand its descriptor to another file.
-    this.closing ??= Promise.allSettled([this.inFlight]).then(() => this.device.close());
+    this.closing ??= Promise.allSettled([this.inFlight]).then(() => {
+      clearInterval(this.watchdog);
+      return this.device.close();
+    });
     return this.closing;
   }
 
-  private call(frames: readonly SpiFrame[]): Promise<Buffer[]> {
-    return this.device.transfer(frames).catch((error: unknown) => {
-      throw busFailure(`A transfer on ${this.path} failed (${messageOf(error)}).`);
-    });
+  private make(call: PreparedTransfer): Promise<Buffer[]> {
+    if (this.closing) return Promise.reject(busFailure(`${this.path} is closed.`));
+    return (this.inFlight = new Promise<Buffer[]>((resolve, reject) => {
+      this.giveUp = reject;
+      call().then(resolve, (error: unknown) =>
+        reject(busFailure(`A transfer on ${this.path} failed (${messageOf(error)}).`)),
+      );
+    }));
   }
 }
 

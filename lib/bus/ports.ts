@@ -15,11 +15,16 @@ export interface SpiPort {
   readonly kind: 'spi';
   /** One bus call in mode 0, MSB first. Gives, for each frame, as many bytes as it sent. */
   transfer(frames: readonly SpiFrame[]): Promise<Buffer[]>;
+  /** Saves the work of laying a transfer out, where it is made again and again. */
+  prepare?(frames: readonly SpiFrame[]): PreparedTransfer;
   close(): Promise<void>;
 }
 
+/** Makes the transfer once more. The buffers that it gave before are overwritten. */
+export type PreparedTransfer = () => Promise<Buffer[]>;
+
 /** Linux's spidev, below a port: each transfer is one call, and fails with the system's error. */
-export type SpiDevice = Omit<SpiPort, 'kind'>;
+export type SpiDevice = Required<Pick<SpiPort, 'prepare' | 'close'>>;
 
 /** 8N1, no flow control. */
 export interface SerialPort {

@@ -24,6 +24,11 @@ export interface RegisterBus {
   readonly batches: boolean;
   /** Does the accesses in order. Gives all bytes read, end to end. */
   run(accesses: readonly Access[]): Promise<Buffer>;
+  /**
+   * Where a batch can be made again at next to no cost. The function makes it, and says whether it
+   * has read these `values` again.
+   */
+  prepare?(accesses: readonly Access[], values: Buffer): () => Promise<boolean>;
   /** Makes a write that restarts the chip, waits `settleMs`, and brings the wire back into step. */
   restartChip(register: number, value: number, settleMs: number): Promise<void>;
   /** Leaves the wire as the next program expects to find it. Does not close the port. */

@@ -31,6 +31,17 @@ export class SpiRegisters implements RegisterBus {
     return Buffer.concat(values);
   }
 
+  prepare(accesses: readonly Access[], values: Buffer): () => Promise<boolean> {
+    const frames = accesses.map((access) => this.frameOf(access));
+    const transfer = this.port.prepare?.(frames) ?? (() => this.port.transfer(frames));
+    const places = accesses.flatMap((access, frame) =>
+      Array.from({ length: 'read' in access ? access.count : 0 }, (_, at) => ({ frame, at })),
+    );
+    const isAsBefore = (received: Buffer[]): boolean =>
+      places.every(({ frame, at }, index) => received[frame]?.[at + 1] === values[index]);
+    return () => transfer().then(isAsBefore);
+  }
+
   async restartChip(register: number, value: number, settleMs: number): Promise<void> {
     await this.run([write(register, value)]);
     await sleep(this.clock, settleMs);

@@ -6,6 +6,7 @@ import type { ChipInfo } from './chip-info';
 import type { ChipControl } from './control';
 import type { Answer, ClassicLogin, Frame, LoginOutcome } from './frames';
 import type { Protocol } from './protocol';
+import type { Recorder } from './replay';
 
 /**
  * All that the protocols know of a reader chip. What happens in the air comes back as a value;
@@ -19,6 +20,8 @@ export interface Chip {
   readonly typeBActivator?: TypeBActivator;
   /** The chip's own commands, as far as it has them. */
   readonly control?: ChipControl;
+  /** Set where polls can be repeated below the driver. */
+  readonly recorder?: Recorder;
   /** Switching on includes the time that cards need to power up. */
   setField(on: boolean): Promise<void>;
   /**

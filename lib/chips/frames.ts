@@ -16,6 +16,8 @@ export interface Frame {
   /** The likely answer, or 0 for silence. It only sets when the chip's flags are first read. */
   readonly expectedBytes: number;
   readonly expectedDelayMicros?: number;
+  /** It only reads, so the driver may send it again. */
+  readonly isRepeatable?: boolean;
   /** A user's command to the chip, which then makes the CRC as its registers say. */
   readonly isNative?: boolean;
 }

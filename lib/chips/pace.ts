@@ -10,6 +10,12 @@ const MAX_KINDS = 256;
 export class Pace {
   /** By expected duration, which tells the kinds of frame apart well enough. */
   private readonly extraMicros = new Map<number, number>();
+  private readonly onTime = new Set<number>();
+
+  /** The last command of this kind had ended at the first look. */
+  isSteady(expectedMicros: number): boolean {
+    return this.onTime.has(expectedMicros);
+  }
 
   firstLookMicros(expectedMicros: number): number {
     return expectedMicros + (this.extraMicros.get(expectedMicros) ?? 0);
@@ -18,7 +24,12 @@ export class Pace {
   learn(expectedMicros: number, hadEnded: boolean): void {
     const extra =
       (this.extraMicros.get(expectedMicros) ?? 0) + (hadEnded ? -STEP_DOWN_MICROS : STEP_UP_MICROS);
-    if (this.extraMicros.size > MAX_KINDS) this.extraMicros.clear();
+    if (this.extraMicros.size > MAX_KINDS) {
+      this.extraMicros.clear();
+      this.onTime.clear();
+    }
+    if (hadEnded) this.onTime.add(expectedMicros);
+    else this.onTime.delete(expectedMicros);
     this.extraMicros.set(expectedMicros, Math.min(Math.max(extra, 0), MAX_EXTRA_MICROS));
   }
 }

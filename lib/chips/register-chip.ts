@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { type Access, pause, read, type RegisterBus, write } from '../bus/register-bus';
 import type { Clock } from '../clock';
 import { type Fault, NfcError, status } from '../errors';
@@ -37,8 +38,23 @@ export interface Command<Flag extends string, Detail extends string> {
   readonly expectedMicros: number;
   readonly longestMicros: number;
   readonly look: Look<Flag, Detail>;
+  readonly fetch?: Fetch<Flag | Detail>;
   hasEnded(flags: Record<Flag, number>): boolean;
 }
+
+/**
+ * Takes the answer out of the FIFO in the same call as the flags. If those then say that it was still
+ * coming, bytes are lost, so this is only for a frame that can be sent again.
+ */
+export interface Fetch<Name extends string> {
+  /** The FIFO's level, and then the bytes that are expected. */
+  readonly reads: readonly Access[];
+  /** False after silence or a NAK, which have no bytes to lose and end the card's dialogue. */
+  hasBytes(ending: Record<Name, number>): boolean;
+}
+
+/** With what a `Fetch` has read, if it came in time. */
+export type Outcome<Name extends string> = Record<Name, number> & { readonly fetched?: Buffer };
 
 /** The two registers that are read back with every command. */
 export interface Watched {
@@ -54,12 +70,22 @@ export const SENTINEL = 0x2a;
 
 export type Settings = readonly (readonly [register: number, value: number])[];
 
+export interface BusCall {
+  readonly accesses: readonly Access[];
+  readonly values: Buffer;
+  /** As they are after it. */
+  readonly settings: Settings;
+}
+
 const DEADLINE_MARGIN_MS = 20;
 const FIRST_RECHECK_MICROS = 200;
 const LONGEST_RECHECK_MICROS = 10_000;
 
 /** What all register-level drivers share: remembered settings, waiting and the health check. */
 export class RegisterChip {
+  onCall?: (call: BusCall) => void;
+  /** What a replay has just sent. A command that it has started is not started again. */
+  begun?: readonly Access[];
   private readonly settings = new Map<number, number>();
   private readonly pace = new Pace();
   private failure?: NfcError;
@@ -135,7 +161,10 @@ export class RegisterChip {
   async run(accesses: readonly Access[]): Promise<Buffer> {
     if (this.failure) throw this.failure;
     try {
-      return await this.bus.run(accesses.filter((each) => !('bytes' in each) || each.bytes.length));
+      const sent = accesses.filter((each) => !('bytes' in each) || each.bytes.length);
+      const values = await this.bus.run(sent);
+      if (sent.length) this.onCall?.({ accesses: sent, values, settings: this.allSettings });
+      return values;
     } catch (error) {
       if (error instanceof NfcError) this.failure = error;
       throw error;
@@ -154,9 +183,18 @@ export class RegisterChip {
    * Takes a card's answer. Undefined if the FIFO's level now reads otherwise: a CRC_A stays valid
    * with zeros after it, so it does not show that too much was read.
    */
-  async readAnswer(fifo: number, level: number, count: number): Promise<Buffer | undefined> {
-    const values = await this.run(count ? [read(level), read(fifo, count)] : [read(level)]);
-    return values[0] === count ? values.subarray(1) : undefined;
+  async readAnswer(
+    fifo: number,
+    level: number,
+    count: number,
+    fetched?: Buffer,
+  ): Promise<Buffer | undefined> {
+    const values =
+      fetched ?? (await this.run([read(level), ...(count ? [read(fifo, count)] : [])]));
+    if (values[0] !== count) return undefined;
+    const head = values.subarray(1, 1 + count);
+    if (head.length === count) return head;
+    return Buffer.concat([head, await this.readFifo(fifo, count - head.length)]);
   }
 
   /**
@@ -165,18 +203,22 @@ export class RegisterChip {
    */
   async execute<Flag extends string, Detail extends string>(
     command: Command<Flag, Detail>,
-  ): Promise<Record<Flag | Detail, number> | undefined> {
+  ): Promise<Outcome<Flag | Detail> | undefined> {
     const { start, look, expectedMicros } = command;
     const { sentinel, field } = this.watched;
     const rest = [...look.detailReads, read(sentinel)];
     const reads = this.bus.batches ? [...look.flagReads, ...rest] : look.flagReads;
-    const firstLook = pause(this.pace.firstLookMicros(expectedMicros));
+    const launch = this.isBegun(start)
+      ? []
+      : [...start, pause(this.pace.firstLookMicros(expectedMicros))];
+    const fetch =
+      this.bus.batches && this.pace.isSteady(expectedMicros) ? command.fetch : undefined;
     // One wrong bit makes a read a write of 0, which must not cut the field while a card is writing.
-    const first = await this.run([read(field), ...start, firstLook, ...reads]);
+    const first = await this.run([read(field), ...launch, ...reads, ...(fetch?.reads ?? [])]);
     if (this.differs(field, first[0]) && (await this.mend())) return undefined;
 
     const deadline = this.clock.now() + command.longestMicros / 1000 + DEADLINE_MARGIN_MS;
-    let values = first.subarray(1);
+    let values = first.subarray(1, 1 + reads.length);
     for (let looks = 0, isLate = false; ; looks++) {
       let result = look.named(values);
       const hasEnded = command.hasEnded(result);
@@ -187,6 +229,10 @@ export class RegisterChip {
       }
       const isOdd = (hasEnded || this.bus.batches) && this.differs(sentinel, values.at(-1));
       if (isOdd && (await this.mend())) return undefined;
+      if (hasEnded && fetch && !looks)
+        return { ...result, fetched: first.subarray(1 + reads.length) };
+      if (hasEnded && fetch?.hasBytes(result))
+        return this.execute({ ...command, fetch: undefined });
       if (hasEnded) return result;
       if (isLate) return undefined;
       // Only a look that began after the deadline counts, since the host itself may have stalled.
@@ -203,6 +249,13 @@ export class RegisterChip {
     const result = (await this.execute(command)) ?? (await this.execute(command));
     if (!result) throw hungCommand();
     return result;
+  }
+
+  private isBegun(start: readonly Access[]): boolean {
+    const { begun } = this;
+    if (!begun) return false;
+    this.begun = undefined;
+    return start.every((access) => begun.some((sent) => isDeepStrictEqual(sent, access)));
   }
 
   private differs(register: number, found = 0): boolean {

@@ -37,8 +37,12 @@ export class Upkeep {
     this.mendedAt = clock.now();
   }
 
+  get dueAt(): number {
+    return this.mendedAt + MEND_EVERY_MS;
+  }
+
   async around(frame: Frame, send: () => Promise<Answer>): Promise<Answer> {
-    if (!this.isInDialogue && this.clock.now() - this.mendedAt >= MEND_EVERY_MS) await this.mend();
+    if (!this.isInDialogue && this.clock.now() >= this.dueAt) await this.mend();
     const answer = await send();
     this.missent = wasMissent(answer) ? this.missent + 1 : 0;
     if (this.missent >= MISSENT_BEFORE_OUTAGE) throw hungCommand();

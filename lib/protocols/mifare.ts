@@ -1,16 +1,17 @@
-import type { Answer, ClassicLogin } from '../chips/frames';
+import type { Answer, ClassicLogin, Frame } from '../chips/frames';
 import { type ErrorCause, type Fault, NfcError, status } from '../errors';
 import { CRC_BYTES, stripCrcA } from '../formats/crc';
 import { type Commit, commit } from '../links/commit';
 import type { TypeALink } from './type-a-link';
 
-interface Timing {
-  readonly timeoutMicros: number;
-  readonly expectedDelayMicros?: number;
-}
+type Timing = Pick<Frame, 'timeoutMicros' | 'expectedDelayMicros' | 'isRepeatable'>;
 
 const QUICK: Timing = { timeoutMicros: 5000 };
+const READING: Timing = { ...QUICK, isRepeatable: true };
 const EEPROM_WRITE: Timing = { timeoutMicros: 10_000, expectedDelayMicros: 3700 };
+
+/** READ and FAST_READ. */
+const READS = [0x30, 0x3a];
 
 /** Noise can also make a card refuse, by damaging the reader's proof of the key. */
 const PROMPT_REFUSALS_IN_NOISE = 3;
@@ -28,7 +29,8 @@ export class Mifare {
 
   /** Sends a command that is answered by `length` bytes. */
   async query(command: Buffer, length: number): Promise<Buffer> {
-    const answer = await this.send(command, length + CRC_BYTES, QUICK);
+    const timing = READS.includes(command.readUInt8(0)) ? READING : QUICK;
+    const answer = await this.send(command, length + CRC_BYTES, timing);
     const data = answer.kind === 'data' && !answer.lastBits ? stripCrcA(answer.data) : undefined;
     if (data?.length !== length) throw this.failure(answer);
     return data;

@@ -67,6 +67,12 @@ export interface Idle {
   readonly alarm: Alarm;
   readonly stopped: AbortSignal;
   hasJobs(): boolean;
+  /** Also those that stand aside until their card comes. */
+  hasWaitingJobs(): boolean;
+  /** When the next poll should begin. */
+  dueAt(): number;
+  /** The front end begins a poll by itself. */
+  polled(): void;
 }
 
 export interface ControlPlan {

@@ -1,6 +1,6 @@
 import { type Clock, sleep } from '../clock';
 import { cardGone, hasCode, NfcError } from '../errors';
-import type { CardFinder, FrontEnd, Wanted } from './front-end';
+import type { CardFinder, FrontEnd, Idle, Wanted } from './front-end';
 import { type CardJob, type ControlJob, isFor, type Job, type JobQueue } from './job-queue';
 import type { Presence, Visit } from './presence';
 import { RunningJob } from './running-job';
@@ -50,7 +50,14 @@ export class Scheduler {
   private async takeTurns(stopped: AbortSignal): Promise<void> {
     const { finder, queue, clock } = this;
     const hasJobs = (): boolean => this.underWay.size > 0 || queue.next() !== undefined;
-    const idle = { alarm: queue.alarm, stopped, hasJobs };
+    const idle: Idle = {
+      alarm: queue.alarm,
+      stopped,
+      hasJobs,
+      hasWaitingJobs: () => queue.size > 0,
+      dueAt: () => this.pollDueAt,
+      polled: () => (this.pollDueAt = clock.now() + this.pollInterval),
+    };
     while (!stopped.aborted) {
       const now = clock.now();
       const { needsPoll } = finder;

@@ -1,4 +1,4 @@
-import { type Access, write } from '../../bus/register-bus';
+import { type Access, read, write } from '../../bus/register-bus';
 import type { Fault } from '../../errors';
 import type { Secret } from '../../keys/key-store';
 import { AUTHENTICATION, expectedMicros, longestMicros } from '../air-time';
@@ -18,7 +18,8 @@ import { withHostCrc } from '../host-crc';
 import { Look } from '../look';
 import { firstProtocol, isSameProtocol, type Protocol } from '../protocol';
 import { ProtocolSwitch } from '../protocol-switch';
-import type { RegisterChip } from '../register-chip';
+import type { Fetch, Outcome, RegisterChip } from '../register-chip';
+import { type Recorder, recorderOf } from '../replay';
 import { MISSENT, Upkeep } from '../upkeep';
 import { runLocalCommand, startCommand } from './commands';
 import { Clrc663Control } from './control';
@@ -46,6 +47,7 @@ const DAMAGE: readonly (readonly [number, Fault])[] = [
 ];
 
 const START_SYMBOL = 0x03;
+const LAST_BITS = 0x07;
 const DIVIDER = 256;
 const SLOW_CLOCK_CYCLES = 64;
 const FLAGS = { irq0: REG.irq0, irq1: REG.irq1 };
@@ -56,10 +58,12 @@ const LOOKS = {
   login: new Look(FLAGS, { error: REG.error, status: REG.status }),
 };
 
-type Ending = Record<'error' | keyof typeof FLAGS | keyof typeof DETAILS, number>;
+type Reading = 'error' | keyof typeof FLAGS | keyof typeof DETAILS;
+type Ending = Outcome<Reading>;
 
 export class Clrc663 implements Chip {
   readonly control: Clrc663Control;
+  readonly recorder?: Recorder;
   private readonly protocol: ProtocolSwitch;
   private readonly upkeep: Upkeep;
   private readonly cipher: Cipher;
@@ -83,6 +87,7 @@ export class Clrc663 implements Chip {
       await this.control.mend();
       await this.cipher.mend();
     });
+    this.recorder = recorderOf(chip, this.upkeep);
   }
 
   async setField(on: boolean): Promise<void> {
@@ -156,13 +161,18 @@ export class Clrc663 implements Chip {
     if (!isHeard) return { kind: 'silence' };
 
     if (damage && !collided) return { kind: 'damaged', fault: damage[1] };
-    const data = await this.chip.readAnswer(REG.fifoData, REG.fifoLength, result.length);
+    const data = await this.chip.readAnswer(
+      REG.fifoData,
+      REG.fifoLength,
+      result.length,
+      result.fetched,
+    );
     if (data && collided) {
       const position = result.coll & RX_COLL.valid ? result.coll & RX_COLL.position : 0;
       return { kind: 'collision', data, validBits: Math.max(position - (frame.alignBits ?? 0), 0) };
     }
     if (!data?.length) return { kind: 'damaged', fault: 'framing' };
-    return { kind: 'data', data, lastBits: result.bits & 0x07 };
+    return { kind: 'data', data, lastBits: result.bits & LAST_BITS };
   }
 
   private async runToEnd(
@@ -182,6 +192,7 @@ export class Clrc663 implements Chip {
       expectedMicros: expectedMicros(frame, this.protocol.current),
       longestMicros: longest,
       look: LOOKS.frame,
+      fetch: frame.isRepeatable ? fetchOf(frame) : undefined,
       hasEnded: (flags) => hasEnded(flags) || (flags.irq0 & IRQ0.error) !== 0,
     });
     if (!first || (hasEnded(first) && hasRun(command, first))) return first;
@@ -240,6 +251,13 @@ export class Clrc663 implements Chip {
 
 function hasEnded({ irq0, irq1 }: Record<keyof typeof FLAGS, number>): boolean {
   return (irq0 & (IRQ0.rx | IRQ0.idle) || irq1 & IRQ1.timer1) !== 0;
+}
+
+function fetchOf({ expectedBytes }: Frame): Fetch<Reading> {
+  return {
+    reads: [read(REG.fifoLength), read(REG.fifoData, expectedBytes)],
+    hasBytes: ({ irq0, bits }) => (irq0 & IRQ0.rx) !== 0 && !(bits & LAST_BITS),
+  };
 }
 
 /** After another command, the FIFO may still hold our own frame, with its valid CRC. */

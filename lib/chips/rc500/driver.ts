@@ -16,6 +16,7 @@ import { withHostCrc } from '../host-crc';
 import { isSameProtocol, type Protocol, requireProtocol, TYPE_A } from '../protocol';
 import { ProtocolSwitch } from '../protocol-switch';
 import type { RegisterChip } from '../register-chip';
+import { type Recorder, recorderOf } from '../replay';
 import { Upkeep } from '../upkeep';
 import { Rc500Control } from './control';
 import { protocolSettings } from './protocol-settings';
@@ -24,6 +25,7 @@ import { COMMAND, CONTROL, REG, TX_DRIVERS } from './registers';
 
 export class Rc500 implements Chip {
   readonly control: Rc500Control;
+  readonly recorder?: Recorder;
   private readonly protocol: ProtocolSwitch;
   private readonly upkeep: Upkeep;
   private readonly cipher: Cipher;
@@ -39,6 +41,7 @@ export class Rc500 implements Chip {
       await chip.mend();
       await this.cipher.mend();
     });
+    this.recorder = recorderOf(chip, this.upkeep);
   }
 
   async setField(on: boolean): Promise<void> {

@@ -1,4 +1,4 @@
-import { type Access, write } from '../../bus/register-bus';
+import { type Access, read, write } from '../../bus/register-bus';
 import type { Fault } from '../../errors';
 import { AUTHENTICATION, expectedMicros, longestMicros } from '../air-time';
 import type { Chip } from '../chip';
@@ -18,7 +18,8 @@ import { withHostCrc } from '../host-crc';
 import { Look } from '../look';
 import { isSameProtocol, type Protocol, requireProtocol, TYPE_A } from '../protocol';
 import { ProtocolSwitch } from '../protocol-switch';
-import { chipFailure, type RegisterChip } from '../register-chip';
+import { chipFailure, type Fetch, type Outcome, type RegisterChip } from '../register-chip';
+import { type Recorder, recorderOf } from '../replay';
 import { MISSENT, Upkeep } from '../upkeep';
 import { prepareCommand } from './commands';
 import { Rc522Control } from './control';
@@ -56,10 +57,11 @@ const LOOKS = {
 /** Enough for the rest of a colliding UID, should a clone not tell that it is still receiving. */
 const CLOSER_LOOK_MICROS = 500;
 
-type Ending = Record<'irq' | keyof typeof DETAILS, number>;
+type Reading = 'irq' | keyof typeof DETAILS;
 
 export class Rc522 implements Chip {
   readonly control: Rc522Control;
+  readonly recorder?: Recorder;
   private readonly protocol: ProtocolSwitch;
   private readonly upkeep: Upkeep;
   private readonly cipher: Cipher;
@@ -75,6 +77,7 @@ export class Rc522 implements Chip {
       await chip.mend();
       await this.cipher.mend();
     });
+    this.recorder = recorderOf(chip, this.upkeep);
     this.control = new Rc522Control(chip, info, this.protocol, (command, frame) =>
       this.runFrame(command, frame),
     );
@@ -165,7 +168,7 @@ export class Rc522 implements Chip {
     const damage = DAMAGE.find(([flag]) => result.error & flag);
     if (damage && !collided) return { kind: 'damaged', fault: damage[1] };
     const level = Math.min(result.level, FIFO_SIZE);
-    const data = await this.chip.readAnswer(REG.fifoData, REG.fifoLevel, level);
+    const data = await this.chip.readAnswer(REG.fifoData, REG.fifoLevel, level, result.fetched);
     if (data && collided)
       return { kind: 'collision', data, validBits: bitsBeforeCollision(frame, result.coll) };
     if (!data?.length || !(result.irq & IRQ.rx)) return { kind: 'damaged', fault: 'framing' };
@@ -173,7 +176,7 @@ export class Rc522 implements Chip {
   }
 
   /** Undefined if the chip has hung, or has run another command. */
-  private async runToEnd(command: number, frame: Frame): Promise<Ending | undefined> {
+  private async runToEnd(command: number, frame: Frame): Promise<Outcome<Reading> | undefined> {
     const endFlags = command === COMMAND.transmit ? IRQ.idle : IRQ.rx | IRQ.timer;
     const longest = longestMicros(frame, this.protocol.current);
     const first = await this.chip.execute({
@@ -185,6 +188,7 @@ export class Rc522 implements Chip {
       expectedMicros: expectedMicros(frame, this.protocol.current),
       longestMicros: longest,
       look: LOOKS.frame,
+      fetch: frame.isRepeatable ? fetchOf(frame) : undefined,
       hasEnded: ({ irq }) => (irq & (endFlags | IRQ.error)) !== 0,
     });
     if (!first) return undefined;
@@ -235,6 +239,13 @@ function startFrame(command: number, { alignBits = 0, lastBits = 0 }: Frame): Ac
   // The timer starts when sending ends, which it never does in a bare reception.
   const timer = command === COMMAND.receive ? CONTROL.startTimer : 0;
   return [write(REG.bitFraming, framing), start, write(REG.control, timer | CONTROL.initiator)];
+}
+
+function fetchOf({ expectedBytes }: Frame): Fetch<Reading> {
+  return {
+    reads: [read(REG.fifoLevel), read(REG.fifoData, expectedBytes)],
+    hasBytes: ({ irq, control }) => (irq & IRQ.rx) !== 0 && !(control & CONTROL.lastBits),
+  };
 }
 
 /** The three known readings of CollPos agree only while no UID bit has been sent. */

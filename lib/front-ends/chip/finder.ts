@@ -6,12 +6,15 @@ import { Discovery } from './discovery/discovery';
 import { rawLinkTo } from './raw-link';
 import { Sleeper } from './sleeper';
 import type { Station } from './station';
+import { Watcher } from './watcher';
 
 /** A connected chip, as the reader sees it. */
 export class ChipFinder implements CardFinder {
   readonly product: CardFinder['product'];
   private readonly discovery: Discovery;
   private readonly sleeper?: Sleeper;
+  private readonly watcher?: Watcher;
+  private hasWatched = false;
 
   constructor(
     readonly station: Station,
@@ -19,7 +22,7 @@ export class ChipFinder implements CardFinder {
     configuration: Configuration,
     private readonly host: Host,
   ) {
-    const { info, control } = station.chip;
+    const { info, control, recorder } = station.chip;
     this.product = info;
     for (const warning of [connection.warning, info.warning]) if (warning) host.warnOnce(warning);
     if (configuration.detection.mode !== 'poll') {
@@ -32,6 +35,10 @@ export class ChipFinder implements CardFinder {
       }
     }
     this.discovery = new Discovery(station, configuration, host);
+    // The trace is to show every frame.
+    if (recorder && configuration.trace === 'off') {
+      this.watcher = new Watcher(recorder, this.discovery, configuration, host);
+    }
   }
 
   get needsPoll(): boolean {
@@ -46,7 +53,7 @@ export class ChipFinder implements CardFinder {
       return [];
     }
     this.host.counters.polls++;
-    return discovery.poll(wanted);
+    return this.watcher?.around(() => discovery.poll(wanted)) ?? discovery.poll(wanted);
   }
 
   requireCardJobs(): void {
@@ -65,8 +72,17 @@ export class ChipFinder implements CardFinder {
   }
 
   async rest(idle?: Idle): Promise<void> {
+    const { station, discovery, watcher } = this;
     if (idle) await this.sleeper?.afterPoll(idle);
-    await this.discovery.rest();
+    await discovery.rest(this.hasWatched);
+    this.hasWatched = false;
+    if (!idle || station.needsPoll || station.gaps.isDropped) {
+      watcher?.startOver();
+      return;
+    }
+    const end = await watcher?.watch(idle);
+    station.needsPoll = end === 'changed';
+    this.hasWatched = end === 'due';
   }
 
   shutDown(): Promise<void> {

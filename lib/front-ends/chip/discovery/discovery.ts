@@ -6,7 +6,7 @@ import type { Host, Wanted } from '../../../reader/front-end';
 import type { Presence, Visit } from '../../../reader/presence';
 import type { Configuration } from '../../../settings/reader';
 import type { Station } from '../station';
-import { lastProbesFor } from './last-probes';
+import { isUnsteady, lastProbesFor } from './last-probes';
 import type { Scanner, Sighting } from './scanner';
 import { SCANNERS } from './table';
 
@@ -66,6 +66,16 @@ export class Discovery {
     return this.scanners.size > 0;
   }
 
+  /** The last poll has found all as it was, with frames that can be sent again as they are. */
+  get isCalm(): boolean {
+    const { air, isoDep } = this.station;
+    const [scanner, other] = this.scanners.values();
+    const isSteady = (visit: Visit): boolean =>
+      visit.missingSince === undefined && !isUnsteady(visit, air.clock.now());
+    const isQuiet = !other && !isoDep.hasStrays && scanner?.isCalm === true;
+    return isQuiet && this.presence.visits.every(isSteady);
+  }
+
   /** Gives the visits whose cards answered. For a job, slow cards are given their time. */
   async poll(wanted?: Wanted): Promise<Visit[]> {
     const { air, gaps } = this.station;
@@ -79,12 +89,12 @@ export class Discovery {
     return this.scanAll(wanted);
   }
 
-  /** Looks after an empty field until the next poll. */
-  async rest(): Promise<void> {
+  /** Looks after an empty field until the next poll. `isRare` if that may be as far off as a reset. */
+  async rest(isRare: boolean): Promise<void> {
     const { air, gaps, state, needsPoll } = this.station;
     if (needsPoll || !state.fieldOn || this.presence.visits.length) return;
     if (this.configuration.detection.idleField === 'off') await gaps.drop();
-    else if (air.clock.now() - gaps.poweredAt >= EMPTY_RESET_MS) await gaps.reset();
+    else if (isRare || air.clock.now() - gaps.poweredAt >= EMPTY_RESET_MS) await gaps.reset();
   }
 
   requireScanner(): void {

@@ -24,6 +24,8 @@ export interface Scanner {
   readonly lastProbes?: number;
   /** Where cards may wake slowly or hang: how long one is given to answer a probe. */
   readonly wakeMs?: number;
+  /** The last sweep was one unanswered frame, and since then each card has had one probe that changes nothing. */
+  readonly isCalm?: boolean;
   left?(visit: Visit): void;
   /** Puts the card to rest for nfc-halt. Fails with CARD_GONE if it does not answer. */
   halt(visit: Visit): Promise<void>;

@@ -14,7 +14,7 @@ import type { Scanner, ScannerParts, Sighting } from './scanner';
 /** Keeps a poll short in a crowded field. The other cards arrive with the next ones. */
 const ARRIVALS_PER_POLL = 16;
 const REMEMBERED_DEPARTURES = 16;
-const POLLS_PER_DEPARTURE_CHECK = 10;
+const DEPARTURE_CHECK = { polls: 10, atLeastEveryMs: 1500 };
 
 const hasRandomUid = ({ uid, sak, atqa, isAtqaBlended }: FoundTarget): boolean =>
   isRandomUid(uid, sak, isAtqaBlended ? undefined : atqa);
@@ -30,13 +30,20 @@ export class TypeAScanner implements Scanner {
   private readonly restless = new WeakSet<Visit>();
   /** A card that long noise made us give up is still halted, and would never answer a request. */
   private departed: Buffer[] = [];
-  private polls = 0;
+  private readonly departureChecks = { count: 0, owed: 0, pollsSince: 0, lastAt: -Infinity };
+  /** Since a sweep that has heard nothing. */
+  private plainProbes?: number;
 
   constructor(private readonly parts: ScannerParts) {
     this.link = parts.link;
   }
 
+  get isCalm(): boolean {
+    return !this.departureChecks.owed && this.plainProbes === this.parts.visits().length;
+  }
+
   async sweep(): Promise<Set<Visit>> {
+    this.plainProbes = undefined;
     const found = new Set<Visit>();
     const restless = this.parts.visits().filter((visit) => this.restless.has(visit));
     // A hidden card parts from some restless one in the anticollision, so each is followed once.
@@ -49,6 +56,7 @@ export class TypeAScanner implements Scanner {
         avoided.map(({ uid }) => uid),
       );
       if (target === 'silence' && wake) this.departed = [];
+      if (target === 'silence' && !found.size) this.plainProbes = 0;
       if (typeof target === 'string') break;
       const visit = await this.meet(target);
       if (restless.includes(visit)) {
@@ -63,7 +71,7 @@ export class TypeAScanner implements Scanner {
       await this.ensureIdle(visit);
       if (followed && followed === restless.length) break;
     }
-    if (++this.polls % POLLS_PER_DEPARTURE_CHECK === 0) await this.wakeDeparted(found);
+    await this.wakeDeparted(found);
     return found;
   }
 
@@ -75,11 +83,13 @@ export class TypeAScanner implements Scanner {
     if (result !== 'selected') return result;
     await this.link.activator.halt();
     await this.ensureIdle(visit);
+    if (this.plainProbes !== undefined) this.plainProbes++;
     return 'present';
   }
 
   left({ uid }: Visit): void {
     this.departed = [...this.departed, uid].slice(-REMEMBERED_DEPARTURES);
+    this.departureChecks.owed = this.departed.length;
   }
 
   linksTo({ uid }: Visit): LinkMakers {
@@ -146,7 +156,14 @@ export class TypeAScanner implements Scanner {
 
   /** Only a wake-up reaches a halted card. It may be another with that UID, so it is asked anew. */
   private async wakeDeparted(found: Set<Visit>): Promise<void> {
-    const uid = this.departed[(this.polls / POLLS_PER_DEPARTURE_CHECK) % this.departed.length];
+    const checks = this.departureChecks;
+    const now = this.parts.air.clock.now();
+    const isLate = now - checks.lastAt >= DEPARTURE_CHECK.atLeastEveryMs;
+    if (++checks.pollsSince < DEPARTURE_CHECK.polls && !isLate) return;
+    checks.pollsSince = 0;
+    checks.lastAt = now;
+    checks.owed = Math.max(Math.min(checks.owed, this.departed.length) - 1, 0);
+    const uid = this.departed[++checks.count % this.departed.length];
     if (!uid) return;
     await this.parts.air.use('A');
     const target = await this.link.activator.selectAnew(uid);
