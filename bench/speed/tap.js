@@ -1,0 +1,43 @@
+// From a card's entry into the field until its message leaves the detect node.
+const { setTimeout: sleep } = require('node:timers/promises');
+const { createCard } = require('../../dist/lib/simulator/cards/catalog');
+const { now, percentile, repeat, report, withStarted } = require('./measure');
+const { filledCard, startNodeRed } = require('./setup');
+
+/** The 95th percentile. The reader should have no removal delay, which only makes this slow. */
+async function tapToMessage(ours, { rounds, pollInterval = 50, type = 'classic-1k' }) {
+  const card = createCard({ type });
+  const latencies = await repeat({ rounds, warmUp: rounds / 10 }, async (round) => {
+    // Steps by the golden ratio spread the taps evenly over the poll interval.
+    await sleep(10 + ((Math.abs(round) * 0.618) % 1) * pollInterval);
+    const placedAt = now();
+    ours.field.place(card);
+    const { at } = await ours.nextEvent();
+    ours.field.remove(card);
+    await ours.nextEvent();
+    return at - placedAt;
+  });
+  return percentile(latencies, 0.95);
+}
+
+const TAPS = [
+  { name: 'MFRC522', limit: 58 },
+  { name: 'MFRC522', pollInterval: 10, limit: 20 },
+  { name: 'CLRC663', chip: 'clrc663', limit: 58 },
+  { name: 'CLRC663', chip: 'clrc663', pollInterval: 10, limit: 20 },
+  { name: 'MFRC522, NTAG213', type: 'ntag213', rounds: 40 },
+  { name: 'MFRC522, the tenth card', resting: 9, rounds: 40 },
+];
+
+async function tap() {
+  for (const { name, chip, type, limit, pollInterval = 50, resting = 0, rounds = 100 } of TAPS) {
+    const ms = await withStarted(async (keep) => {
+      const ours = await keep(startNodeRed({ chip, settings: { pollInterval, removalDelay: 0 } }));
+      for (let n = 0; n < resting; n++) await ours.place(filledCard(n));
+      return tapToMessage(ours, { rounds, pollInterval, type });
+    });
+    report(`${name}, tap to message at ${pollInterval} ms polls, 95th percentile`, ms, 'ms', limit);
+  }
+}
+
+module.exports = { tap, tapToMessage };
