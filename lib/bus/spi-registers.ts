@@ -5,6 +5,15 @@ import { type Access, type Dialect, type RegisterBus, write } from './register-b
 /** A pause inside a call holds the bus and one of Node's four I/O threads. Longer ones use a timer. */
 const MAX_PAUSE_IN_CALL_MICROS = 3000;
 
+const isLongPause = (access: Access): boolean =>
+  'pauseMicros' in access && access.pauseMicros > MAX_PAUSE_IN_CALL_MICROS;
+
+interface RegisterFrame extends SpiFrame {
+  delayMicros: number;
+  /** How many values it reads. */
+  readonly count: number;
+}
+
 export class SpiRegisters implements RegisterBus {
   readonly kind = 'spi';
   readonly batches = true;
@@ -16,26 +25,22 @@ export class SpiRegisters implements RegisterBus {
   ) {}
 
   async run(accesses: readonly Access[]): Promise<Buffer> {
-    const values: Buffer[] = [];
-    let batch: Access[] = [];
-    for (const access of accesses) {
-      if ('pauseMicros' in access && access.pauseMicros > MAX_PAUSE_IN_CALL_MICROS) {
-        values.push(...(await this.call(batch)));
-        batch = [];
-        await sleep(this.clock, access.pauseMicros / 1000);
-      } else {
-        batch.push(access);
-      }
+    const at = accesses.findIndex(isLongPause);
+    const long = accesses[at];
+    if (long && 'pauseMicros' in long) {
+      const before = await this.run(accesses.slice(0, at));
+      await sleep(this.clock, long.pauseMicros / 1000);
+      return Buffer.concat([before, await this.run(accesses.slice(at + 1))]);
     }
-    values.push(...(await this.call(batch)));
-    return Buffer.concat(values);
+    const frames = this.framesOf(accesses);
+    return valuesOf(frames, frames.length ? await this.port.transfer(frames) : []);
   }
 
   prepare(accesses: readonly Access[], values: Buffer): () => Promise<boolean> {
-    const frames = accesses.map((access) => this.frameOf(access));
+    const frames = this.framesOf(accesses);
     const transfer = this.port.prepare?.(frames) ?? (() => this.port.transfer(frames));
-    const places = accesses.flatMap((access, frame) =>
-      Array.from({ length: 'read' in access ? access.count : 0 }, (_, at) => ({ frame, at })),
+    const places = frames.flatMap(({ count }, frame) =>
+      Array.from({ length: count }, (_, at) => ({ frame, at })),
     );
     const isAsBefore = (received: Buffer[]): boolean =>
       places.every(({ frame, at }, index) => received[frame]?.[at + 1] === values[index]);
@@ -51,29 +56,32 @@ export class SpiRegisters implements RegisterBus {
     return Promise.resolve();
   }
 
-  private async call(batch: readonly Access[]): Promise<Buffer[]> {
-    if (!batch.length) return [];
-    const received = await this.port.transfer(batch.map((access) => this.frameOf(access)));
-    // Each value arrives one byte after its address.
-    return received
-      .filter((_, index) => 'read' in (batch[index] ?? {}))
-      .map((miso) => miso.subarray(1));
-  }
-
   // One register a frame: clones are not known to follow a change of address within one.
-  private frameOf(access: Access): SpiFrame {
-    if ('read' in access) return { send: this.readFrame(access.read, access.count) };
-    if ('pauseMicros' in access) {
-      // A frame of its own, since a command might not start until its chip select has risen.
-      return {
-        send: this.readFrame(this.dialect.harmlessRegister, 1),
-        delayMicros: access.pauseMicros,
-      };
+  private framesOf(accesses: readonly Access[]): RegisterFrame[] {
+    const frames: RegisterFrame[] = [];
+    for (const access of accesses) {
+      if ('read' in access) {
+        const { count } = access;
+        frames.push({ send: this.readFrame(access.read, count), delayMicros: 0, count });
+      } else if ('write' in access) {
+        const send = Buffer.allocUnsafe(1 + access.bytes.length);
+        send[0] = this.dialect.spiWriteAddress(access.write);
+        send.set(access.bytes, 1);
+        frames.push({ send, delayMicros: 0, count: 0 });
+      } else {
+        // Never on a write, since a command might not start until its chip select has risen.
+        const last = frames.at(-1);
+        const delayMicros = access.pauseMicros;
+        if (last?.count) last.delayMicros += delayMicros;
+        else
+          frames.push({
+            send: this.readFrame(this.dialect.harmlessRegister, 1),
+            delayMicros,
+            count: 0,
+          });
+      }
     }
-    const send = Buffer.allocUnsafe(1 + access.bytes.length);
-    send[0] = this.dialect.spiWriteAddress(access.write);
-    send.set(access.bytes, 1);
-    return { send };
+    return frames;
   }
 
   private readFrame(register: number, count: number): Buffer {
@@ -82,4 +90,14 @@ export class SpiRegisters implements RegisterBus {
     send[count] = 0;
     return send;
   }
+}
+
+/** Each value arrives one byte after its address. */
+function valuesOf(frames: readonly RegisterFrame[], received: readonly Buffer[]): Buffer {
+  const values = Buffer.allocUnsafe(frames.reduce((sum, { count }) => sum + count, 0));
+  let free = 0;
+  frames.forEach(({ count }, frame) => {
+    for (let at = 1; at <= count; at++) values[free++] = received[frame]?.[at] ?? 0;
+  });
+  return values;
 }

@@ -46,6 +46,11 @@ export function requireFit(frame: Frame, { frameSize }: ChipInfo): void {
   );
 }
 
+/** To a frame that reads, an answer of a few bits is a NAK. */
+export function isAsExpected(frame: Frame, isHeard: boolean, lastBits: number): boolean {
+  return !frame.expectedBytes || (isHeard && !(frame.isRepeatable && lastBits));
+}
+
 export function authenticationCommand({ keyType, block }: ClassicLogin): number[] {
   // With one wrong bit, 60 and a multiple of 20 would set a card's kind of UID for good.
   return [keyType === 'A' ? 0x60 : 0x61, block % 0x20 ? block : block + 1];

@@ -4,6 +4,7 @@ import { type Access, read } from '../bus/register-bus';
 export class Look<Flag extends string, Detail extends string = never> {
   readonly flagReads: readonly Access[];
   readonly detailReads: readonly Access[];
+  readonly reads: readonly Access[];
   private readonly names: readonly string[];
 
   /**
@@ -15,6 +16,7 @@ export class Look<Flag extends string, Detail extends string = never> {
       Object.values(registers).map((register) => read(register));
     this.flagReads = readsOf(flags);
     this.detailReads = readsOf(details);
+    this.reads = [...this.flagReads, ...this.detailReads];
     this.names = Object.keys({ ...flags, ...details });
   }
 

@@ -1,35 +1,50 @@
-const STEP_UP_MICROS = 50;
-const STEP_DOWN_MICROS = 1;
+const STEP_UP_MICROS = 25;
+/** Each look in a row that is on time takes off this much more than the one before. */
+const STEP_DOWN_MICROS = 1 / 4000;
 const MAX_EXTRA_MICROS = 1500;
 const MAX_KINDS = 256;
 
+interface Kind {
+  extraMicros: number;
+  onTime: number;
+}
+
 /**
  * Learns how much later than expected each kind of command ends, since cards differ and a look that
- * comes too early costs a second bus call. It settles where one first look in 50 is too early.
+ * comes too early costs more bus calls. It settles where one first look in 450 is too early.
  */
 export class Pace {
   /** By expected duration, which tells the kinds of frame apart well enough. */
-  private readonly extraMicros = new Map<number, number>();
-  private readonly onTime = new Set<number>();
+  private readonly kinds = new Map<number, Kind>();
 
   /** The last command of this kind had ended at the first look. */
   isSteady(expectedMicros: number): boolean {
-    return this.onTime.has(expectedMicros);
+    return this.kindOf(expectedMicros).onTime > 0;
   }
 
   firstLookMicros(expectedMicros: number): number {
-    return expectedMicros + (this.extraMicros.get(expectedMicros) ?? 0);
+    return expectedMicros + this.kindOf(expectedMicros).extraMicros;
   }
 
-  learn(expectedMicros: number, hadEnded: boolean): void {
-    const extra =
-      (this.extraMicros.get(expectedMicros) ?? 0) + (hadEnded ? -STEP_DOWN_MICROS : STEP_UP_MICROS);
-    if (this.extraMicros.size > MAX_KINDS) {
-      this.extraMicros.clear();
-      this.onTime.clear();
-    }
-    if (hadEnded) this.onTime.add(expectedMicros);
-    else this.onTime.delete(expectedMicros);
-    this.extraMicros.set(expectedMicros, Math.min(Math.max(extra, 0), MAX_EXTRA_MICROS));
+  learnOnTime(expectedMicros: number): void {
+    const kind = this.kindOf(expectedMicros);
+    kind.extraMicros = Math.max(kind.extraMicros - ++kind.onTime * STEP_DOWN_MICROS, 0);
+  }
+
+  /** A kind that is late again and again gets larger steps. */
+  learnLate(expectedMicros: number): void {
+    const kind = this.kindOf(expectedMicros);
+    const step = kind.onTime ? STEP_UP_MICROS : 2 * STEP_UP_MICROS;
+    kind.extraMicros = Math.min(kind.extraMicros + step, MAX_EXTRA_MICROS);
+    kind.onTime = 0;
+  }
+
+  private kindOf(expectedMicros: number): Kind {
+    const known = this.kinds.get(expectedMicros);
+    if (known) return known;
+    if (this.kinds.size >= MAX_KINDS) this.kinds.clear();
+    const kind = { extraMicros: 0, onTime: 0 };
+    this.kinds.set(expectedMicros, kind);
+    return kind;
   }
 }

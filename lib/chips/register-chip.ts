@@ -4,7 +4,7 @@ import type { Clock } from '../clock';
 import { type Fault, NfcError, status } from '../errors';
 import { byteToHex } from '../formats/hex';
 import { POWER_UP_MICROS } from './air-time';
-import type { Look } from './look';
+import type { Command, Outcome } from './command';
 import { Pace } from './pace';
 
 export function chipFailure(message: string, fault: Fault = 'interface'): NfcError {
@@ -32,29 +32,6 @@ export function noChip(version: number): NfcError {
 
 /** A bus with no chip on it reads all zeros or all ones. */
 export const isDeadBus = (value: number): boolean => value === 0x00 || value === 0xff;
-
-export interface Command<Flag extends string, Detail extends string> {
-  readonly start: readonly Access[];
-  readonly expectedMicros: number;
-  readonly longestMicros: number;
-  readonly look: Look<Flag, Detail>;
-  readonly fetch?: Fetch<Flag | Detail>;
-  hasEnded(flags: Record<Flag, number>): boolean;
-}
-
-/**
- * Takes the answer out of the FIFO in the same call as the flags. If those then say that it was still
- * coming, bytes are lost, so this is only for a frame that can be sent again.
- */
-export interface Fetch<Name extends string> {
-  /** The FIFO's level, and then the bytes that are expected. */
-  readonly reads: readonly Access[];
-  /** False after silence or a NAK, which have no bytes to lose and end the card's dialogue. */
-  hasBytes(ending: Record<Name, number>): boolean;
-}
-
-/** With what a `Fetch` has read, if it came in time. */
-export type Outcome<Name extends string> = Record<Name, number> & { readonly fetched?: Buffer };
 
 /** The two registers that are read back with every command. */
 export interface Watched {
@@ -86,6 +63,8 @@ export class RegisterChip {
   onCall?: (call: BusCall) => void;
   /** What a replay has just sent. A command that it has started is not started again. */
   begun?: readonly Access[];
+  /** The last call has taken a whole answer out of the FIFO, which leaves nothing to clear away. */
+  isTidy = false;
   private readonly settings = new Map<number, number>();
   private readonly pace = new Pace();
   private failure?: NfcError;
@@ -160,6 +139,7 @@ export class RegisterChip {
   /** After one failure nothing more is sent: on a wire that is out of step, any byte may do harm. */
   async run(accesses: readonly Access[]): Promise<Buffer> {
     if (this.failure) throw this.failure;
+    this.isTidy = false;
     try {
       const sent = accesses.filter((each) => !('bytes' in each) || each.bytes.length);
       const values = await this.bus.run(sent);
@@ -189,12 +169,14 @@ export class RegisterChip {
     count: number,
     fetched?: Buffer,
   ): Promise<Buffer | undefined> {
-    const values =
-      fetched ?? (await this.run([read(level), ...(count ? [read(fifo, count)] : [])]));
-    if (values[0] !== count) return undefined;
-    const head = values.subarray(1, 1 + count);
-    if (head.length === count) return head;
-    return Buffer.concat([head, await this.readFifo(fifo, count - head.length)]);
+    if (!fetched) {
+      const values = await this.run(count ? [read(level), read(fifo, count)] : [read(level)]);
+      return values[0] === count ? values.subarray(1) : undefined;
+    }
+    this.isTidy = count === fetched.length;
+    if (count <= fetched.length) return fetched.subarray(0, count);
+    const more = await this.readAnswer(fifo, level, count - fetched.length);
+    return more && Buffer.concat([fetched, more]);
   }
 
   /**
@@ -204,35 +186,45 @@ export class RegisterChip {
   async execute<Flag extends string, Detail extends string>(
     command: Command<Flag, Detail>,
   ): Promise<Outcome<Flag | Detail> | undefined> {
-    const { start, look, expectedMicros } = command;
+    const { start, look, expectedMicros, fetch } = command;
+    const { bus, pace } = this;
     const { sentinel, field } = this.watched;
+    const wait = pause(pace.firstLookMicros(expectedMicros));
+    const isBegun = this.isBegun(start);
+    const fetches = fetch !== undefined && bus.batches && pace.isSteady(expectedMicros);
     const rest = [...look.detailReads, read(sentinel)];
-    const reads = this.bus.batches ? [...look.flagReads, ...rest] : look.flagReads;
-    const launch = this.isBegun(start)
-      ? []
-      : [...start, pause(this.pace.firstLookMicros(expectedMicros))];
-    const fetch =
-      this.bus.batches && this.pace.isSteady(expectedMicros) ? command.fetch : undefined;
+    const reads = bus.batches ? [...look.flagReads, ...rest] : look.flagReads;
     // One wrong bit makes a read a write of 0, which must not cut the field while a card is writing.
-    const first = await this.run([read(field), ...launch, ...reads, ...(fetch?.reads ?? [])]);
-    if (this.differs(field, first[0]) && (await this.mend())) return undefined;
+    // A frame that only reads has its checks while it is in the air, where they take no time.
+    const first = await this.run(
+      fetches
+        ? [...start, read(field), read(sentinel), wait, ...look.reads, fetch]
+        : [read(field), ...(isBegun ? [] : [...start, wait]), ...reads],
+    );
+    const isOdd = this.differs(field, first[0]) || (fetches && this.differs(sentinel, first[1]));
+    if (isOdd && (await this.mend())) return undefined;
+
+    let values = first.subarray(fetches ? 2 : 1);
+    const firstResult = look.named(values);
+    const isOnTime = command.hasEnded(firstResult);
+    if (isOnTime) pace.learnOnTime(expectedMicros);
+    if (isOnTime && fetches) return { ...firstResult, fetched: values.subarray(look.reads.length) };
 
     const deadline = this.clock.now() + command.longestMicros / 1000 + DEADLINE_MARGIN_MS;
-    let values = first.subarray(1, 1 + reads.length);
     for (let looks = 0, isLate = false; ; looks++) {
       let result = look.named(values);
       const hasEnded = command.hasEnded(result);
-      if (!looks) this.pace.learn(expectedMicros, hasEnded);
-      if (hasEnded && !this.bus.batches) {
+      if (hasEnded && !bus.batches) {
         values = Buffer.concat([values, await this.run(rest)]);
         result = look.named(values);
       }
-      const isOdd = (hasEnded || this.bus.batches) && this.differs(sentinel, values.at(-1));
-      if (isOdd && (await this.mend())) return undefined;
-      if (hasEnded && fetch && !looks)
-        return { ...result, fetched: first.subarray(1 + reads.length) };
-      if (hasEnded && fetch?.hasBytes(result))
-        return this.execute({ ...command, fetch: undefined });
+      const hasSentinel = bus.batches ? looks > 0 || !fetches : hasEnded;
+      if (hasSentinel && this.differs(sentinel, values.at(-1)) && (await this.mend()))
+        return undefined;
+      if (hasEnded && !isOnTime && (command.isAsExpected?.(result) ?? true)) {
+        pace.learnLate(expectedMicros);
+        if (fetches) return this.execute(command);
+      }
       if (hasEnded) return result;
       if (isLate) return undefined;
       // Only a look that began after the deadline counts, since the host itself may have stalled.

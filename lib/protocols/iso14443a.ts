@@ -118,6 +118,8 @@ export class Iso14443a implements TypeAActivator {
       crc: 'none',
       timeoutMicros: ACTIVATION_TIMEOUT_MICROS,
       expectedBytes,
+      // A request that is sent twice is ignored once, and the caller that expects an answer asks again.
+      isRepeatable: expectedBytes > 0,
     });
     if (answer.kind === 'silence') this.unanswered++;
     return answer;

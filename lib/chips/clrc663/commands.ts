@@ -6,18 +6,23 @@ import { COMMAND, ERROR, FLUSH_FIFO, IRQ0, IRQ1, REG, RESET_MS, STOP_TIMERS } fr
 
 const LOCAL_LOOK = new Look({ irq0: REG.irq0 }, { error: REG.error, length: REG.fifoLength });
 
+const TIDY_UP = [
+  write(REG.command, COMMAND.idle),
+  write(REG.tControl, STOP_TIMERS),
+  write(REG.fifoControl, FLUSH_FIFO),
+  write(REG.irq1, IRQ1.all),
+];
+
 /** Ends whatever runs, clears its traces and starts a command. */
 export function startCommand(
   command: number,
   input: ArrayLike<number>,
   settings: Access[] = [],
+  isTidy = false,
 ): Access[] {
   return [
-    write(REG.command, COMMAND.idle),
-    write(REG.tControl, STOP_TIMERS),
-    write(REG.fifoControl, FLUSH_FIFO),
+    ...(isTidy ? [] : TIDY_UP),
     write(REG.irq0, IRQ0.all),
-    write(REG.irq1, IRQ1.all),
     ...settings,
     writeAll(REG.fifoData, input),
     write(REG.command, command),

@@ -5,12 +5,14 @@ import { AUTHENTICATION, expectedMicros, longestMicros } from '../air-time';
 import type { Chip } from '../chip';
 import type { ChipInfo } from '../chip-info';
 import { Cipher } from '../cipher';
+import type { Outcome } from '../command';
 import {
   type Answer,
   authenticationCommand,
   cipherUid,
   type ClassicLogin,
   type Frame,
+  isAsExpected,
   type LoginOutcome,
   requireFit,
 } from '../frames';
@@ -18,7 +20,7 @@ import { withHostCrc } from '../host-crc';
 import { Look } from '../look';
 import { firstProtocol, isSameProtocol, type Protocol } from '../protocol';
 import { ProtocolSwitch } from '../protocol-switch';
-import type { Fetch, Outcome, RegisterChip } from '../register-chip';
+import type { RegisterChip } from '../register-chip';
 import { type Recorder, recorderOf } from '../replay';
 import { MISSENT, Upkeep } from '../upkeep';
 import { runLocalCommand, startCommand } from './commands';
@@ -51,15 +53,21 @@ const LAST_BITS = 0x07;
 const DIVIDER = 256;
 const SLOW_CLOCK_CYCLES = 64;
 const FLAGS = { irq0: REG.irq0, irq1: REG.irq1 };
-const DETAILS = { length: REG.fifoLength, bits: REG.rxBitCtrl, coll: REG.rxColl };
+const DETAILS = { length: REG.fifoLength, bits: REG.rxBitCtrl };
 const LOOKS = {
-  frame: new Look(FLAGS, { error: REG.error, ...DETAILS }),
-  closer: new Look({ ...FLAGS, error: REG.error, status: REG.status }, DETAILS),
+  reading: new Look(FLAGS, { error: REG.error, ...DETAILS }),
+  frame: new Look(FLAGS, { error: REG.error, ...DETAILS, coll: REG.rxColl }),
+  closer: new Look(
+    { ...FLAGS, error: REG.error, status: REG.status },
+    { ...DETAILS, coll: REG.rxColl },
+  ),
   login: new Look(FLAGS, { error: REG.error, status: REG.status }),
 };
 
-type Reading = 'error' | keyof typeof FLAGS | keyof typeof DETAILS;
-type Ending = Outcome<Reading>;
+/** Where cards collide matters only while they are told apart, so a look at a reading leaves it out. */
+type Ending = Outcome<'error' | keyof typeof FLAGS | keyof typeof DETAILS> & {
+  readonly coll?: number;
+};
 
 export class Clrc663 implements Chip {
   readonly control: Clrc663Control;
@@ -142,6 +150,7 @@ export class Clrc663 implements Chip {
       expectedMicros: AUTHENTICATION.expectedMicros,
       longestMicros: 2 * AUTHENTICATION.timeoutMicros,
       look: LOOKS.login,
+      isAsExpected: ({ irq0 }) => (irq0 & IRQ0.idle) !== 0,
       hasEnded,
     });
     if (!result) return 'silence';
@@ -168,7 +177,8 @@ export class Clrc663 implements Chip {
       result.fetched,
     );
     if (data && collided) {
-      const position = result.coll & RX_COLL.valid ? result.coll & RX_COLL.position : 0;
+      const { coll = 0 } = result;
+      const position = coll & RX_COLL.valid ? coll & RX_COLL.position : 0;
       return { kind: 'collision', data, validBits: Math.max(position - (frame.alignBits ?? 0), 0) };
     }
     if (!data?.length) return { kind: 'damaged', fault: 'framing' };
@@ -182,17 +192,20 @@ export class Clrc663 implements Chip {
   ): Promise<Ending | undefined> {
     // The timers start when sending ends, which it never does in a bare reception.
     const byHand = command === COMMAND.receive ? [write(REG.tControl, START_TIMERS)] : [];
+    const isTidy = this.chip.isTidy && frame.isRepeatable;
     const longest = longestMicros(frame, this.protocol.current);
     const first = await this.chip.execute({
       start: [
         ...this.protocol.beforeFrame,
-        ...startCommand(command, frame.data, this.framing(frame, isLoneEof)),
+        ...startCommand(command, frame.data, this.framing(frame, isLoneEof), isTidy),
         ...byHand,
       ],
       expectedMicros: expectedMicros(frame, this.protocol.current),
       longestMicros: longest,
-      look: LOOKS.frame,
-      fetch: frame.isRepeatable ? fetchOf(frame) : undefined,
+      look: frame.isRepeatable ? LOOKS.reading : LOOKS.frame,
+      fetch: frame.isRepeatable ? read(REG.fifoData, frame.expectedBytes) : undefined,
+      isAsExpected: ({ irq0, bits }) =>
+        isAsExpected(frame, (irq0 & IRQ0.rx) !== 0, bits & LAST_BITS),
       hasEnded: (flags) => hasEnded(flags) || (flags.irq0 & IRQ0.error) !== 0,
     });
     if (!first || (hasEnded(first) && hasRun(command, first))) return first;
@@ -251,13 +264,6 @@ export class Clrc663 implements Chip {
 
 function hasEnded({ irq0, irq1 }: Record<keyof typeof FLAGS, number>): boolean {
   return (irq0 & (IRQ0.rx | IRQ0.idle) || irq1 & IRQ1.timer1) !== 0;
-}
-
-function fetchOf({ expectedBytes }: Frame): Fetch<Reading> {
-  return {
-    reads: [read(REG.fifoLength), read(REG.fifoData, expectedBytes)],
-    hasBytes: ({ irq0, bits }) => (irq0 & IRQ0.rx) !== 0 && !(bits & LAST_BITS),
-  };
 }
 
 /** After another command, the FIFO may still hold our own frame, with its valid CRC. */

@@ -1,18 +1,27 @@
 import { type Access, read, write, writeAll } from '../../bus/register-bus';
+import type { Command } from '../command';
 import { Look } from '../look';
-import { type Command, isDeadBus, noChip, type RegisterChip, SENTINEL } from '../register-chip';
+import { isDeadBus, noChip, type RegisterChip, SENTINEL } from '../register-chip';
 import { COMMAND, CONTROL, FLUSH_FIFO, IRQ, REG } from './registers';
 
 const RESET_MS = 50;
 
+const TIDY_UP = [
+  write(REG.command, COMMAND.idle),
+  // The last frame's timer may still run, and would pass for this one's.
+  write(REG.control, CONTROL.stopTimer | CONTROL.initiator),
+  write(REG.fifoLevel, FLUSH_FIFO),
+];
+
 /** Ends whatever runs, clears its traces and fills the FIFO for the next command. */
-export function prepareCommand(input: ArrayLike<number>, settings: Access[] = []): Access[] {
+export function prepareCommand(
+  input: ArrayLike<number>,
+  settings: Access[] = [],
+  isTidy = false,
+): Access[] {
   return [
-    write(REG.command, COMMAND.idle),
-    // The last frame's timer may still run, and would pass for this one's.
-    write(REG.control, CONTROL.stopTimer | CONTROL.initiator),
+    ...(isTidy ? [] : TIDY_UP),
     write(REG.comIrq, IRQ.all),
-    write(REG.fifoLevel, FLUSH_FIFO),
     ...settings,
     writeAll(REG.fifoData, input),
   ];

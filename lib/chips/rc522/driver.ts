@@ -4,12 +4,14 @@ import { AUTHENTICATION, expectedMicros, longestMicros } from '../air-time';
 import type { Chip } from '../chip';
 import type { ChipInfo } from '../chip-info';
 import { Cipher } from '../cipher';
+import type { Outcome } from '../command';
 import {
   type Answer,
   authenticationCommand,
   cipherUid,
   type ClassicLogin,
   type Frame,
+  isAsExpected,
   keyBytes,
   type LoginOutcome,
   requireFit,
@@ -18,7 +20,7 @@ import { withHostCrc } from '../host-crc';
 import { Look } from '../look';
 import { isSameProtocol, type Protocol, requireProtocol, TYPE_A } from '../protocol';
 import { ProtocolSwitch } from '../protocol-switch';
-import { chipFailure, type Fetch, type Outcome, type RegisterChip } from '../register-chip';
+import { chipFailure, type RegisterChip } from '../register-chip';
 import { type Recorder, recorderOf } from '../replay';
 import { MISSENT, Upkeep } from '../upkeep';
 import { prepareCommand } from './commands';
@@ -48,16 +50,21 @@ const DAMAGE: readonly (readonly [number, Fault])[] = [
   [ERROR.parity | ERROR.crc, 'integrity'],
 ];
 
-const DETAILS = { error: REG.error, level: REG.fifoLevel, control: REG.control, coll: REG.coll };
+const DETAILS = { error: REG.error, level: REG.fifoLevel, control: REG.control };
 const LOOKS = {
-  frame: new Look({ irq: REG.comIrq }, DETAILS),
-  closer: new Look({ irq: REG.comIrq, status: REG.status2 }, { ...DETAILS, running: REG.command }),
+  reading: new Look({ irq: REG.comIrq }, DETAILS),
+  frame: new Look({ irq: REG.comIrq }, { ...DETAILS, coll: REG.coll }),
+  closer: new Look(
+    { irq: REG.comIrq, status: REG.status2 },
+    { ...DETAILS, coll: REG.coll, running: REG.command },
+  ),
   login: new Look({ irq: REG.comIrq, error: REG.error }, { status: REG.status2 }),
 };
 /** Enough for the rest of a colliding UID, should a clone not tell that it is still receiving. */
 const CLOSER_LOOK_MICROS = 500;
 
-type Reading = 'irq' | keyof typeof DETAILS;
+/** Where cards collide matters only while they are told apart, so a look at a reading leaves it out. */
+type Ending = Outcome<'irq' | keyof typeof DETAILS> & { readonly coll?: number };
 
 export class Rc522 implements Chip {
   readonly control: Rc522Control;
@@ -139,13 +146,14 @@ export class Rc522 implements Chip {
     this.cipher.expectOn();
     const result = await this.chip.execute({
       start: [
-        ...this.prepare(input, 'none', AUTHENTICATION.timeoutMicros),
+        ...this.prepare(input, { crc: 'none', timeoutMicros: AUTHENTICATION.timeoutMicros }),
         write(REG.bitFraming, 0),
         write(REG.command, COMMAND.mfAuthent),
       ],
       expectedMicros: AUTHENTICATION.expectedMicros,
       longestMicros: 2 * AUTHENTICATION.timeoutMicros,
       look: LOOKS.login,
+      isAsExpected: ({ irq }) => (irq & IRQ.idle) !== 0,
       hasEnded: ({ irq, error }) => (irq & (IRQ.idle | IRQ.timer) || error & ERROR.protocol) !== 0,
     });
     if (!result) return 'silence';
@@ -176,19 +184,21 @@ export class Rc522 implements Chip {
   }
 
   /** Undefined if the chip has hung, or has run another command. */
-  private async runToEnd(command: number, frame: Frame): Promise<Outcome<Reading> | undefined> {
+  private async runToEnd(command: number, frame: Frame): Promise<Ending | undefined> {
     const endFlags = command === COMMAND.transmit ? IRQ.idle : IRQ.rx | IRQ.timer;
     const longest = longestMicros(frame, this.protocol.current);
     const first = await this.chip.execute({
       start: [
         ...this.protocol.beforeFrame,
-        ...this.prepare(frame.data, frame.crc, frame.timeoutMicros),
+        ...this.prepare(frame.data, frame),
         ...startFrame(command, frame),
       ],
       expectedMicros: expectedMicros(frame, this.protocol.current),
       longestMicros: longest,
-      look: LOOKS.frame,
-      fetch: frame.isRepeatable ? fetchOf(frame) : undefined,
+      look: frame.isRepeatable ? LOOKS.reading : LOOKS.frame,
+      fetch: frame.isRepeatable ? read(REG.fifoData, frame.expectedBytes) : undefined,
+      isAsExpected: ({ irq, control }) =>
+        isAsExpected(frame, (irq & IRQ.rx) !== 0, control & CONTROL.lastBits),
       hasEnded: ({ irq }) => (irq & (endFlags | IRQ.error)) !== 0,
     });
     if (!first) return undefined;
@@ -210,13 +220,18 @@ export class Rc522 implements Chip {
     return isOurs ? second : undefined;
   }
 
-  private prepare(fifo: ArrayLike<number>, crc: Frame['crc'], timeoutMicros: number): Access[] {
+  private prepare(
+    fifo: ArrayLike<number>,
+    { crc, timeoutMicros, isRepeatable }: Pick<Frame, 'crc' | 'timeoutMicros' | 'isRepeatable'>,
+  ): Access[] {
+    const { chip } = this;
     const mode = modeBits(this.protocol.current);
-    return prepareCommand(fifo, [
-      ...this.chip.setting(REG.txMode, mode | (crc === 'none' ? 0 : CRC_ENABLE)),
-      ...this.chip.setting(REG.rxMode, mode | (crc === 'both' ? CRC_ENABLE : 0)),
+    const settings = [
+      ...chip.setting(REG.txMode, mode | (crc === 'none' ? 0 : CRC_ENABLE)),
+      ...chip.setting(REG.rxMode, mode | (crc === 'both' ? CRC_ENABLE : 0)),
       ...this.timer(timeoutMicros + this.protocol.timerMarginMicros),
-    ]);
+    ];
+    return prepareCommand(fifo, settings, chip.isTidy && isRepeatable);
   }
 
   private timer(micros: number): Access[] {
@@ -241,15 +256,8 @@ function startFrame(command: number, { alignBits = 0, lastBits = 0 }: Frame): Ac
   return [write(REG.bitFraming, framing), start, write(REG.control, timer | CONTROL.initiator)];
 }
 
-function fetchOf({ expectedBytes }: Frame): Fetch<Reading> {
-  return {
-    reads: [read(REG.fifoLevel), read(REG.fifoData, expectedBytes)],
-    hasBytes: ({ irq, control }) => (irq & IRQ.rx) !== 0 && !(control & CONTROL.lastBits),
-  };
-}
-
 /** The three known readings of CollPos agree only while no UID bit has been sent. */
-export function bitsBeforeCollision(frame: Frame, coll: number): number {
+export function bitsBeforeCollision(frame: Frame, coll: number = COLL.notValid): number {
   if (frame.data.length > 2 || coll & COLL.notValid) return 0;
   return (coll & COLL.position || 32) - 1;
 }
