@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const { readBlocks } = require('../../dist/lib/cards/classic/blocks');
+const { sampleOf } = require('../support/depth');
 const { blockOf, hex, keysOf } = require('../support/rig');
 const { assertReads, control, startRig, variantsOf } = require('./helpers');
 
@@ -16,7 +17,7 @@ async function placeMember(rig) {
 }
 
 describe("the CLRC663's commands", () => {
-  for (const variant of variantsOf('clrc663', [0x1a])) {
+  for (const variant of sampleOf(variantsOf('clrc663', [0x1a]), 6)) {
     it(`all work and leave the reader working, with ${JSON.stringify(variant)}`, async () => {
       const rig = await startRig(variant);
       const card = await placeMember(rig);

@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const { readBlocks } = require('../../dist/lib/cards/classic/blocks');
 const { configure } = require('../../dist/lib/settings/reader');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
+const { sampleOf } = require('../support/depth');
 const { Rig } = require('../support/rig');
 const { assertReads, control, rigWithInterruptLine, startRig, variantsOf } = require('./helpers');
 
@@ -38,7 +39,7 @@ describe('low-power card detection', () => {
   for (const mode of MODES) {
     describe(JSON.stringify(mode), () => {
       const needsSpi = mode.resetPin && !mode.interruptPin;
-      for (const variant of variantsOf('clrc663', [0x1a])) {
+      for (const variant of sampleOf(variantsOf('clrc663', [0x1a]), 6, JSON.stringify(mode))) {
         if (variant.bus && variant.bus !== 'spi' && needsSpi) continue;
         if (variant.quirks && mode.interruptPin) continue;
         it(`wakes for each tap and sleeps between, with ${JSON.stringify(variant)}`, async () => {

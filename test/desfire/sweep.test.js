@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const { planDoor } = require('../../dist/lib/cards/desfire/door');
 const { DesfireJob } = require('../../dist/lib/cards/desfire/job');
 const { transact } = require('../../dist/lib/cards/desfire/transaction');
+const { isFull } = require('../support/depth');
 const { APPLICATION: application, BY_KEY_0 } = require('../support/desfire');
 const { keysOf, startRig } = require('../support/rig');
 const { sweepFrames } = require('../support/sweep');
@@ -48,7 +49,7 @@ describe('a DESFire with a fault at every frame', () => {
       checkCharge(outcome);
     };
     await sweepFrames(makeRig, { card, prepare, job: charge, check }, [...FAULTS, 'brown-out']);
-    assert.ok(outcomes.has('OUTCOME_UNKNOWN'));
+    if (isFull) assert.ok(outcomes.has('OUTCOME_UNKNOWN'));
   });
 
   for (const [fault, state, code] of [

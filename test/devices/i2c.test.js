@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const { CHIPS } = require('../../dist/lib/chips/table');
+const { sampleOf } = require('../support/depth');
 const { serveThrough, waysTo } = require('./ways');
 
 /** Runs in the child. Waits for a card where the chip can read one, then writes and reads a block. */
@@ -29,8 +30,8 @@ function suite(way) {
   const serve = async (chip) =>
     (server = await serveThrough(way, { chip, bus: 'i2c', cards: [{ type: 'classic-1k' }] }));
 
-  for (const [chip, { buses, technologies }] of Object.entries(CHIPS)) {
-    if (!buses.includes('i2c')) continue;
+  const chips = Object.entries(CHIPS).filter(([, { buses }]) => buses.includes('i2c'));
+  for (const [chip, { technologies }] of sampleOf(chips, 2, way)) {
     it(`identifies and drives the ${chip} with the default settings`, async () => {
       await serve(chip);
       const hasCard = technologies.includes('A');

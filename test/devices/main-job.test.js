@@ -3,6 +3,7 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
+const { sampleOf } = require('../support/depth');
 const { valueIn } = require('../support/purse');
 const { startRemoteNodeRed } = require('../support/remote-node-red');
 const { blockOf } = require('../support/rig');
@@ -44,20 +45,19 @@ describe('a real Node-RED on the real spi-device, koffi and serialport', () => {
     return server;
   }
 
-  async function start(server, settings, nodes) {
+  async function start(server, settings, nodes, onError) {
     const reader = { id: 'reader', type: 'nfc-reader', device: server.device, ...settings };
-    const nodeRed = await startRemoteNodeRed([reader, ...nodes], server.env);
+    const nodeRed = await startRemoteNodeRed([reader, ...nodes], server.env, onError);
     cleanUps.push(nodeRed.stop);
     return nodeRed;
   }
 
+  const ways = ['spi', 'uart'].flatMap((bus) => waysTo(bus).map((way) => [bus, way]));
   for (const [chip, version] of [
     ['mfrc522', 0x92],
     ['clrc663', 0x1a],
   ]) {
-    for (const [bus, way] of ['spi', 'uart'].flatMap((bus) =>
-      waysTo(bus).map((way) => [bus, way]),
-    )) {
+    for (const [bus, way] of sampleOf(ways, 1, chip)) {
       it(`runs the main job on a ${chip} through ${way}`, async () => {
         const server = await serve(way, { chip, bus, version });
         const { events } = await start(
@@ -94,10 +94,12 @@ describe('a real Node-RED on the real spi-device, koffi and serialport', () => {
       cards: [{ type: 'classic-1k' }],
     };
     const first = await serve('serialport', adapter);
-    const nodeRed = await start(first, { chip: 'mfrc522', bus: 'uart' }, [
+    const errors = [];
+    const nodes = [
       { id: 'detect', type: 'nfc-detect', reader: 'reader', wires: [['out'], ['out']] },
       { id: 'read', type: 'nfc-read', reader: 'reader', block: 4, format: 'hex', wait: '' },
-    ]);
+    ];
+    const nodeRed = await start(first, { chip: 'mfrc522', bus: 'uart' }, nodes, (line) => errors.push(line));
     await until(
       () => nodeRed.events.length === 1,
       () => 'the arrival',
@@ -109,5 +111,7 @@ describe('a real Node-RED on the real spi-device, koffi and serialport', () => {
     const { msg } = await nodeRed.send('read', { wait: 30_000 });
     assert.deepEqual([msg.error, msg.payload], [undefined, '00'.repeat(16)]);
     assert.equal(nodeRed.events.length, 1);
+    await until(() => errors.length);
+    for (const line of errors) assert.match(line, /ttyUSB0 .*Check/);
   });
 });

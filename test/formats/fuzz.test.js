@@ -11,6 +11,7 @@ const { encodeMessage } = require('../../dist/lib/formats/ndef/encode');
 const { buildMad, MAD1, madCrc, parseMad } = require('../../dist/lib/formats/ndef/mad');
 const { findMessage } = require('../../dist/lib/formats/ndef/tlv');
 const { planWrite } = require('../../dist/lib/formats/ndef/write-plan');
+const { sampleOf } = require('../support/depth');
 const { hex, propertyOptions } = require('./helpers');
 const { KEY_A, KEY_B, classicImage, ntag213 } = require('./sample-dumps');
 
@@ -235,7 +236,7 @@ describe('long files', () => {
   ];
   it('are refused, whatever they repeat', () => {
     for (const start of ['', '{"a":', 'Filetype: x\n', '+Sector: 0\n']) {
-      for (const unit of units) {
+      for (const unit of sampleOf(units, 3, start)) {
         const file = start + unit.repeat(Math.floor(size / unit.length) - 20);
         assert.throws(() => readDump(file), { code: 'INVALID_INPUT' });
         assert.throws(() => readKeyList(file), { code: 'INVALID_INPUT' });

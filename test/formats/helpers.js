@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { byDepth } = require('../support/depth');
 
 const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');
 
@@ -8,7 +9,7 @@ const throwsCode = (code) => (action, message) =>
 /** Fixed for `npm test`; `npm run fuzz` raises the runs and draws a new seed. */
 const propertyOptions = {
   seed: Number(process.env.FUZZ_SEED ?? 10663),
-  numRuns: Number(process.env.FUZZ_RUNS ?? 400),
+  numRuns: Number(process.env.FUZZ_RUNS ?? byDepth(100, 400)),
 };
 
 /** A record as the public test files describe it, in our terms. */

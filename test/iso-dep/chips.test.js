@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { isFull } = require('../support/depth');
 const { openLink } = require('../support/iso-dep');
 const { NOISE_FAULTS, PULL_FAULTS } = require('../support/noise');
 const { hex, startRig } = require('../support/rig');
@@ -54,7 +55,7 @@ for (const chip of ['mfrc522', 'clrc663', 'pn532']) {
         else if (error.code !== 'OUTCOME_UNKNOWN')
           assert.ok(card.apduCount < (error.early ? 1 : 2));
       });
-      assert.ok(codes.has('OUTCOME_UNKNOWN') && codes.has('CARD_GONE'));
+      if (isFull) assert.ok(codes.has('OUTCOME_UNKNOWN') && codes.has('CARD_GONE'));
     });
 
     for (const [title, ats, bus] of [

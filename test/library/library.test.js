@@ -4,6 +4,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { promisify } = require('node:util');
 const library = require('@tapflow/node-red-nfc');
+const { byDepth } = require('../support/depth');
 const { startServer } = require('../support/served');
 
 const { NfcError, openReader, parseKeys } = library;
@@ -45,6 +46,7 @@ describe('the library', () => {
       '--ignoreConfig',
       '--noEmit',
       '--strict',
+      ...byDepth(['--skipLibCheck'], []),
       '--module',
       'node16',
       '--types',

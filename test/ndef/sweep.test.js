@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const { eraseNdef, lockNdef, writeNdef } = require('../../dist/lib/cards/ndef/operations');
 const { encodeMessage } = require('../../dist/lib/formats/ndef/encode');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
+const { isFull } = require('../support/depth');
 const { blockOf, startRig } = require('../support/rig');
 const { sweepFrames } = require('../support/sweep');
 const { allowDangerous, read, textOfSize, write } = require('./helpers');
@@ -75,7 +76,7 @@ describe('NDEF with a fault at every frame', () => {
         assert.ok((error ? [OLD, undefined, next] : [next]).includes(found), found);
         seen.add(found);
       });
-      assert.deepEqual(seen, new Set([OLD, undefined, next]));
+      if (isFull) assert.deepEqual(seen, new Set([OLD, undefined, next]));
     });
   }
 

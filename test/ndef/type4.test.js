@@ -7,6 +7,7 @@ const {
   writeNdef,
 } = require('../../dist/lib/cards/ndef/operations');
 const { encodeMessage } = require('../../dist/lib/formats/ndef/encode');
+const { isFull } = require('../support/depth');
 const { hex, keysOf, startRig } = require('../support/rig');
 const { sweepFrames } = require('../support/sweep');
 const { allowDangerous, read, textOfSize, write } = require('./helpers');
@@ -153,7 +154,7 @@ describe('Type 4 NDEF with a fault at every frame', () => {
       if (error?.code !== 'OUTCOME_UNKNOWN') assert.equal(found === NEW, !error);
     };
     await sweepFrames(makeRig, { card: { type: 'type4' }, prepare, job: writing, check }, FAULTS);
-    assert.deepEqual(seen, new Set([OLD, undefined, NEW]));
+    if (isFull) assert.deepEqual(seen, new Set([OLD, undefined, NEW]));
   });
 
   it("finishes a DESFire's formatting at the next write", () => {

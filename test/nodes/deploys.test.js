@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
+const { byDepth } = require('../support/depth');
 const { until } = require('../support/until');
 const { useFakeSpi } = require('./fake-spi');
 const { useBench } = require('./harness');
@@ -9,6 +10,7 @@ describe('deploys', () => {
   const bench = useBench();
   const spi = useFakeSpi();
   const POLL_MS = 20;
+  const ROUNDS = byDepth(16, 100);
   const reader = { ...spi.reader, pollInterval: POLL_MS };
   const detect = { type: 'nfc-detect' };
   const read = { type: 'nfc-read', block: 4 };
@@ -61,8 +63,7 @@ describe('deploys', () => {
     assert.deepEqual(bench.logged('ERROR'), []);
   });
 
-  it('leaves one handle and one poller after 100, some in mid-job', async function () {
-    this.timeout(240_000);
+  it(`leaves one handle and one poller after ${ROUNDS}, some in mid-job`, async () => {
     const { simulator, card } = plugWithCard();
     const flow = (round) => ({
       reader: { ...reader, name: `Reader ${Math.floor(round / 7)}` },
@@ -74,7 +75,7 @@ describe('deploys', () => {
     const listeners = () => bench.node('reader').owned().reader.listenerCount('arrived');
     await bench.nth('detect');
     const listenersAtFirst = listeners();
-    for (let round = 1; round <= 100; round++) {
+    for (let round = 1; round <= ROUNDS; round++) {
       if (round % 4 === 0) {
         let isReading = false;
         simulator.field.onFrame = ({ bytes }) => void (isReading ||= bytes[0] === 0x30);

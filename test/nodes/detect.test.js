@@ -1,6 +1,9 @@
 const assert = require('node:assert/strict');
+const { byDepth } = require('../support/depth');
 const { until } = require('../support/until');
 const { useBench } = require('./harness');
+
+const POLLS = byDepth(100, 1000);
 
 describe('nfc-detect', () => {
   const bench = useBench();
@@ -58,8 +61,7 @@ describe('nfc-detect', () => {
   });
 
   for (const halted of [false, true]) {
-    it(`reports a ${halted ? 'halted' : 'resting'} card once through 1,000 polls`, async function () {
-      this.timeout(240_000);
+    it(`reports a ${halted ? 'halted' : 'resting'} card once through ${POLLS.toLocaleString('en')} polls`, async () => {
       await bench.start({ detect, halt: { type: 'nfc-halt' } });
       const card = bench.place();
       const arrived = await bench.nth('detect');
@@ -69,9 +71,9 @@ describe('nfc-detect', () => {
       let polls = 0;
       bench.field.onFrame = (sent, heard) => void (polls += sent.bytes.length === 9 && !!heard);
       await until(
-        () => polls >= 1000,
-        () => `1,000 polls, after ${polls}`,
-        200_000,
+        () => polls >= POLLS,
+        () => `${POLLS} polls, after ${polls}`,
+        POLLS * 1000,
       );
       assert.deepEqual([bench.at('detect').length, bench.at('detect:2').length], [1, 0]);
 

@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const { writeDump } = require('../../dist/lib/formats/dumps/write-dump');
 const { settings } = require('../../dist/nodes/nfc-simulate/settings');
 const { ntag213 } = require('../formats/sample-dumps');
+const { sampleOf } = require('../support/depth');
 const { useFakeSpi } = require('./fake-spi');
 const { helper, useBench } = require('./harness');
 
@@ -56,7 +57,8 @@ describe('nfc-simulate', () => {
       [/^(m24lr|st25dv|tag-it)/, 'iso15693'],
     ];
     const typeOf = (cardType) => families.find(([names]) => names.test(cardType))?.[1] ?? cardType;
-    for (const cardType of settings.cardType.choices.filter((choice) => choice !== 'dump')) {
+    const cardTypes = settings.cardType.choices.filter((choice) => choice !== 'dump');
+    for (const cardType of sampleOf(cardTypes, 8)) {
       await bench.succeeds('hand', { cardType });
       const { card } = bench.at('detect:2').at(-1);
       assert.equal(card.type, typeOf(cardType));

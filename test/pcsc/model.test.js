@@ -1,10 +1,11 @@
-// More seeds: USB_SEEDS=1000 npx mocha --no-config --timeout 0 test/pcsc/model.test.js
+// More seeds: SWEEPS=full USB_SEEDS=1000 npx mocha --no-config --timeout 0 test/pcsc/model.test.js
 const assert = require('node:assert/strict');
 const { USB_MODELS } = require('../../dist/lib/simulator/pcsc/readers');
+const { byDepth, isFull } = require('../support/depth');
 const { MISHAPS, UsbModel } = require('../support/usb-model');
 
-const SEEDS = Number(process.env.USB_SEEDS ?? 80);
-const PER_TEST = 10;
+const SEEDS = Number(process.env.USB_SEEDS ?? byDepth(4, 80));
+const PER_TEST = byDepth(4, 10);
 const CHANGES = ['payment', 'debit', 'page write', 'guarded write', 'NDEF write'];
 
 describe('USB readers under random taps, jobs and mishaps', () => {
@@ -22,6 +23,7 @@ describe('USB readers under random taps, jobs and mishaps', () => {
     });
   }
 
+  if (!isFull) return;
   it('have met every model, mishap and kind of outcome', () => {
     const outcomes = CHANGES.flatMap((job) => [`${job} done`, `${job} CARD_GONE`]);
     const wanted = [...USB_MODELS, ...Object.keys(MISHAPS), ...outcomes];

@@ -8,6 +8,7 @@ const { readPages, writePages } = require('../../dist/lib/cards/type2/pages');
 const { encodeMessage } = require('../../dist/lib/formats/ndef/encode');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { USB_MODELS, USB_QUIRK_VARIANTS } = require('../../dist/lib/simulator/pcsc/readers');
+const { sampleOf } = require('../support/depth');
 const { setValue, valueIn } = require('../support/purse');
 const { blockOf, hex, keysOf } = require('../support/rig');
 const { secureCards, ALLOWED } = require('../support/secure');
@@ -97,7 +98,7 @@ const SWEPT = ['acr122u', 'acr1252u', 'omnikey-5022', 'utrust-3700', 'generic'];
 
 describe('each USB reader, under each reading of an unconfirmed fact', () => {
   for (const model of USB_MODELS) {
-    for (const usbQuirks of [{}, ...(SWEPT.includes(model) ? USB_QUIRK_VARIANTS : [])]) {
+    for (const usbQuirks of [{}, ...(SWEPT.includes(model) ? sampleOf(USB_QUIRK_VARIANTS, 2, model) : [])]) {
       it(`${model} with ${JSON.stringify(usbQuirks)}`, async () => {
         const rig = await UsbRig.start({ model, usbQuirks });
         await classicJobs(rig, hasValues(model, usbQuirks));

@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const { operateValue } = require('../../dist/lib/cards/classic/values');
 const { placeOf } = require('../../dist/lib/cards/classic/value-pair');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
+const { byDepth, isFull } = require('../support/depth');
 const { atTransfer, setValue, valueIn } = require('../support/purse');
 const { blockOf, keysOf } = require('../support/rig');
 const { runLedger } = require('./ledger');
@@ -64,7 +65,7 @@ describe('a till', () => {
   ]) {
     it(`books a ${operation} on ${start ?? 'a blank card'} once, whatever frame is cut`, async () => {
       for (const fault of ['pull-before', 'pull-during', 'pull-after']) {
-        for (let frame = 0, wasCut = true; wasCut; frame++) {
+        for (let frame = 0, wasCut = true; wasCut; frame += byDepth(7, 1)) {
           card.memory.fill(0, 64, 96);
           if (start) load(start);
           wasCut = false;
@@ -238,7 +239,8 @@ describe('a till', () => {
   });
 
   it('agrees with a ledger through random pulls, deploys and power cuts', async () => {
-    const counts = await runLedger({ seed: 7, sales: 150 });
+    const counts = await runLedger({ seed: 7, sales: byDepth(30, 150) });
+    if (!isFull) return;
     for (const name of ['pulls', 'deploys', 'power cuts', 'done, booked earlier', 'unclear'])
       assert.ok(counts[name] > 0, name);
   });

@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { isFull } = require('../support/depth');
 const support = require('../support/secure');
 const { sweepFrames } = require('../support/sweep');
 
@@ -44,7 +45,7 @@ for (const [type, hidesUid, faults] of [
         if (isTag) assert.equal(failuresOf(card), 0);
       };
       await sweep(type, hidesUid, { job: prepare, check }, faults);
-      if (faults.includes('pull-after')) assert.equal(stages.size, isTag ? 6 : 7);
+      if (isFull && faults.includes('pull-after')) assert.equal(stages.size, isTag ? 6 : 7);
     });
 
     if (!hidesUid) return;

@@ -5,11 +5,12 @@ const { exchangeApdu } = require('../../dist/lib/cards/exchange/exchange');
 const { writePages } = require('../../dist/lib/cards/type2/pages');
 const { NfcError } = require('../../dist/lib/errors');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
+const { byDepth } = require('../support/depth');
 const { setValue, valueIn } = require('../support/purse');
 const { blockOf, hex, startRig } = require('../support/rig');
 
 /** `npm run test:bits` tries every bit. The stride is odd, so that each bit of a byte has a turn. */
-const STRIDE = process.env.EVERY_BIT ? { spi: 1, i2c: 1, uart: 1 } : { spi: 23, i2c: 61, uart: 61 };
+const STRIDE = byDepth({ spi: 331, i2c: 701, uart: 701 }, { spi: 23, i2c: 61, uart: 61 }, { spi: 1, i2c: 1, uart: 1 });
 const DATA = hex('00112233445566778899AABBCCDDEEFF');
 
 function assertUnchangedBut(card, before, from, to) {

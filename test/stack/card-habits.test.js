@@ -4,6 +4,7 @@ const { operateValue } = require('../../dist/lib/cards/classic/values');
 const { readPages, writePages } = require('../../dist/lib/cards/type2/pages');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { CARD_HABITS } = require('../../dist/lib/simulator/cards/quirks');
+const { sampleOf } = require('../support/depth');
 const { FAMILIES } = require('../support/families');
 const { blockOf, describeEachPair, hex, keysOf, startRig } = require('../support/rig');
 
@@ -21,7 +22,7 @@ async function mainJob(rig, target) {
 }
 
 function habitsOn(pair) {
-  for (const quirks of CARD_HABITS) {
+  for (const quirks of sampleOf(CARD_HABITS, 5, pair.chip)) {
     const habit = JSON.stringify(quirks);
 
     it(`runs the main job on a card with ${habit}`, async () => {
@@ -61,7 +62,7 @@ function habitsOn(pair) {
   for (const halt of ['falls-idle', 'stays-selected']) {
     it(`finds each card beside others whose halt ${halt}`, async () => {
       const uids = ['FF0000FF', '000000FF', 'FF000001', '04112233445566', '04112233445500'];
-      for (const order of [uids, uids.toReversed()]) {
+      for (const order of sampleOf([uids, uids.toReversed()], 1, halt)) {
         const rig = await startRig(pair);
         const cards = [];
         for (const uid of order) {

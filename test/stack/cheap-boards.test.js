@@ -3,6 +3,7 @@ const { readBlocks, writeBlocks } = require('../../dist/lib/cards/classic/blocks
 const { operateValue } = require('../../dist/lib/cards/classic/values');
 const { systemClock, withDeadline } = require('../../dist/lib/clock');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
+const { sampleOf } = require('../support/depth');
 const { noise } = require('../support/noise');
 const { blockOf, hex, Rig, startRig } = require('../support/rig');
 
@@ -109,7 +110,7 @@ describe('a register that changes by itself', () => {
       const { core } = rig.simulator.twin;
       await rig.clock.advance(100);
       const settings = SETTINGS[chip].map(core.peek);
-      for (const register of REGISTERS[chip]) {
+      for (const register of sampleOf(REGISTERS[chip], 12)) {
         for (const value of [0x00, 0xfe, core.peek(register) ^ 0x11]) {
           poke(rig, register, value);
           await rig.clock.advance(3000);

@@ -3,6 +3,7 @@ const fc = require('fast-check');
 const { readBlocks } = require('../../dist/lib/cards/classic/blocks');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { quirkVariants } = require('../../dist/lib/simulator/chips/twins');
+const { byDepth } = require('../support/depth');
 const { blockOf, describeEachPair, DRIVER_PAIRS, startRig } = require('../support/rig');
 
 /** Bytes that differ in single bits, so that cards collide many times and share whole levels. */
@@ -35,7 +36,7 @@ function anyCrowd(options, numRuns, quirks) {
   const crowd = fc.uniqueArray(uid, { minLength: 3, maxLength: 8 });
   return fc.assert(
     fc.asyncProperty(crowd, (uids) => findsEachOnce(options, uids, quirks)),
-    { seed: 14443, numRuns },
+    { seed: 14443, numRuns: byDepth(1, numRuns) },
   );
 }
 

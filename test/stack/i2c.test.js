@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const { readBlocks } = require('../../dist/lib/cards/classic/blocks');
 const { operateValue } = require('../../dist/lib/cards/classic/values');
 const { configure } = require('../../dist/lib/settings/reader');
+const { byDepth } = require('../support/depth');
 const { setValue, valueIn } = require('../support/purse');
 const { blockOf, describeEachPair, DRIVER_PAIRS, Rig, startRig } = require('../support/rig');
 
@@ -76,7 +77,7 @@ describeEachPair(
 
     it('never charges twice', () =>
       sweep(
-        3,
+        byDepth(17, 3),
         (session) => operateValue(session, { operation: 'decrement', block: 4, amount: 30 }),
         (card, { error }) => {
           const allowed = !error ? [70] : error.code === 'OUTCOME_UNKNOWN' ? [100, 70] : [100];

@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { byDepth } = require('../support/depth');
 const { startRig } = require('../support/rig');
 const { TapModel } = require('../support/tap-model');
 
@@ -12,7 +13,7 @@ describe('random taps, jobs and faults', () => {
   ].entries()) {
     it(`agree with a plain model on ${JSON.stringify(pair)}`, async () => {
       const model = new TapModel(await startRig({ ...pair, seed }), seed);
-      while (model.totals.taps < (pair.bus ? 40 : 300)) await model.tap();
+      while (model.totals.taps < (pair.bus ? byDepth(15, 40) : byDepth(40, 300))) await model.tap();
       assert.deepEqual(
         Object.entries(model.defects).filter(([, count]) => count),
         [],

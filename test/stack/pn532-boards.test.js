@@ -3,6 +3,7 @@ const { readBlocks, writeBlocks } = require('../../dist/lib/cards/classic/blocks
 const { operateValue } = require('../../dist/lib/cards/classic/values');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { SELECT_ECHO, apdu, echo } = require('../iso-dep/helpers');
+const { byDepth, sampleOf } = require('../support/depth');
 const { watchCommands } = require('../support/pn532');
 const { setValue, valueIn } = require('../support/purse');
 const { blockOf, Rig, startRig } = require('../support/rig');
@@ -36,7 +37,7 @@ async function behindAdapter(lag) {
   return rig;
 }
 
-for (const bus of BUSES) {
+for (const bus of sampleOf(BUSES, 1)) {
   describe(`a real pn532 board on ${bus}`, () => {
     it('that misses 1 command in 100 has no outage, and takes each payment once', async () => {
       const { rig, card } = await withPurse({ bus, quirks: STRICT });
@@ -127,7 +128,7 @@ describe('a real pn532 board', () => {
     card.memory.fill(5, 80, 96).fill(6, 96, 112);
     setValue(card, 4, 1000);
     const watch = watchCommands(rig);
-    for (let nth = 1; nth <= 16; nth++) {
+    for (let nth = 1; nth <= 16; nth += byDepth(5, 1)) {
       lag.ms = 0;
       await rig.clock.advance(2000);
       await rig.run(card, async (session) => {
@@ -210,8 +211,8 @@ describe('a real pn532 board', () => {
       const rig = await startRig({ chip, settings: { technologies } });
       const { unit } = rig.simulator.twin.controller;
       const card = createCard({ type });
-      for (let register = 1; register < 0x30; register++) {
-        for (const bits of [0x30, 0xcf]) {
+      for (let register = 1; register < 0x30; register += byDepth(3, 1)) {
+        for (const bits of sampleOf([0x30, 0xcf], 1, String(register))) {
           unit.write(register, unit.peek(register) ^ bits);
           rig.field.place(card);
           await rig

@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const { authenticate } = require('../../dist/lib/cards/classic/authenticate');
 const { readBlocks, writeBlocks } = require('../../dist/lib/cards/classic/blocks');
 const { QUIRK_CHOICES } = require('../../dist/lib/simulator/chips/quirks');
+const { sampleOf } = require('../support/depth');
 const { blockOf, keysOf, startRig } = require('../support/rig');
 
 const WRONG = '010203040506';
@@ -29,13 +30,14 @@ function watchLogins(cards) {
 }
 
 describe('MIFARE Classics side by side on a pn532', () => {
-  for (const quirks of [
+  const readings = [
     ...combinations('exchangeAfterRawFrame', 'exchangeAfterFailure', 'authUid'),
     ...combinations('listRequest', 'listBegins', 'fieldAfterEmptyList').map((list) => ({
       ...list,
       ...{ exchangeAfterRawFrame: 'reselects', authUid: 'listed' },
     })),
-  ]) {
+  ];
+  for (const quirks of sampleOf(readings, 8)) {
     it(`get only their own commands with ${Object.values(quirks).join(', ')}`, async () => {
       const rig = await startRig({ chip: 'pn532', quirks });
       const cards = [];

@@ -3,6 +3,7 @@ const { readBlocks } = require('../../dist/lib/cards/classic/blocks');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { QUIRK_CHOICES } = require('../../dist/lib/simulator/chips/quirks');
 const { SELECT_ECHO, apdu, echo } = require('../iso-dep/helpers');
+const { sampleOf } = require('../support/depth');
 const { watchCommands } = require('../support/pn532');
 const { startRig } = require('../support/rig');
 
@@ -95,7 +96,7 @@ describe("polls through a pn532's firmware", () => {
       })),
     ),
   );
-  for (const quirks of readings) {
+  for (const quirks of sampleOf(readings, 4)) {
     it(`leave a phone and other cards alone with ${Object.values(quirks).join(', ')}`, async () => {
       const rig = await startRig({ chip, quirks });
       const tag = await rig.place({ type: 'ntag213' });

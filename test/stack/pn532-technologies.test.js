@@ -4,6 +4,7 @@ const { readAnyBlocks, writeAnyBlocks } = require('../../dist/lib/cards/blocks')
 const { FIRMWARE_QUIRKS } = require('../../dist/lib/simulator/chips/pn532/quirks');
 const { quirkVariants } = require('../../dist/lib/simulator/chips/twins');
 const { SELECT_ECHO, apdu, echo } = require('../iso-dep/helpers');
+const { byDepth, sampleOf } = require('../support/depth');
 const { noise } = require('../support/noise');
 const { startRig } = require('../support/rig');
 
@@ -16,7 +17,7 @@ const start = (options, settings) =>
   });
 
 describe('all technologies at once on a pn532', () => {
-  for (const [index, quirks] of quirkVariants('pn532').entries()) {
+  for (const [index, quirks] of sampleOf([...quirkVariants('pn532').entries()], 6)) {
     const [name] = Object.keys(quirks);
     const bus = BUSES.find((each) => name.toLowerCase().includes(each)) ?? BUSES[index % 3];
     it(`work on ${bus} with ${JSON.stringify(quirks)}`, async () => {
@@ -44,7 +45,7 @@ describe('all technologies at once on a pn532', () => {
       for (const type of ['ntag213', 'type-b', 'felica']) await rig.place({ type });
       await rig.run(await rig.place({ type: 'phone' }), apdu(SELECT_ECHO));
       rig.field.interference = noise(2, 0.25);
-      await rig.clock.advance(30_000);
+      await rig.clock.advance(byDepth(5000, 30_000));
       assert.deepEqual([rig.events.length, rig.logs], [4, []]);
     });
   }
@@ -125,7 +126,7 @@ for (const bus of BUSES) {
       await rig.place({ type: 'ntag213' });
       await rig.place({ type: 'ntag215', uid: '04010203040506' });
       rig.field.interference = noise(1, 0.2, ['lose-answer']);
-      await rig.clock.advance(30_000);
+      await rig.clock.advance(byDepth(5000, 30_000));
       assert.equal(rig.events.length, 2);
     });
   });

@@ -7,6 +7,7 @@ const { commandFrame, parseFrame } = require('../../dist/lib/chips/pn532/frames'
 const { encodeAccessBits } = require('../../dist/lib/formats/access-bits');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { quirkVariants } = require('../../dist/lib/simulator/chips/twins');
+const { sampleOf } = require('../support/depth');
 const { setValue, valueIn } = require('../support/purse');
 const { blockOf, hex, keysOf, Rig, startRig } = require('../support/rig');
 const { sweepFrames } = require('../support/sweep');
@@ -41,7 +42,7 @@ describe('the pn532 driver', () => {
       assert.equal(parseFrame(hex(bytes)).kind, 'garbled');
   });
 
-  for (const quirks of variantsOf(/list|release$|raw|fieldOff/i)) {
+  for (const quirks of sampleOf(variantsOf(/list|release$|raw|fieldOff/i), 5)) {
     const drops = quirks.listBegins === 'with-field-reset' || quirks.listRequest === 'reqa';
     it(`${drops ? 'drops' : 'keeps'} the field for three Classics with ${JSON.stringify(quirks)}`, async () => {
       const rig = await startRig({ chip, quirks });
@@ -59,7 +60,7 @@ describe('the pn532 driver', () => {
     });
   }
 
-  for (const quirks of variantsOf(/coll|align|rawData|rawBit/i)) {
+  for (const quirks of sampleOf(variantsOf(/coll|align|rawData|rawBit/i), 3)) {
     it(`tells five cards apart with ${JSON.stringify(quirks)}`, async () => {
       const rig = await startRig({ chip, quirks });
       const uids = ['01000000', '01400000', '0140C100', '04AABB01020304', '04AABB01020384'];
@@ -71,7 +72,7 @@ describe('the pn532 driver', () => {
     });
   }
 
-  for (const quirks of variantsOf(/nakStatus|exchangeAfter/)) {
+  for (const quirks of sampleOf(variantsOf(/nakStatus|exchangeAfter/), 3)) {
     it(`tells a refusal from noise with ${JSON.stringify(quirks)}`, async () => {
       const rig = await startRig({ chip, quirks });
       const card = await rig.place();

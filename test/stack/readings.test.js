@@ -2,11 +2,12 @@ const assert = require('node:assert/strict');
 const { readBlocks, writeBlocks } = require('../../dist/lib/cards/classic/blocks');
 const { operateValue } = require('../../dist/lib/cards/classic/values');
 const { quirkVariants } = require('../../dist/lib/simulator/chips/twins');
+const { sampleOf } = require('../support/depth');
 const { blockOf, DRIVER_PAIRS, hex, keysOf, startRig } = require('../support/rig');
 
 describe('each reading of an unconfirmed fact', () => {
   for (const { chip, bus } of DRIVER_PAIRS) {
-    for (const quirks of quirkVariants(chip)) {
+    for (const quirks of sampleOf(quirkVariants(chip), 3, bus)) {
       it(`${chip} on ${bus} with ${JSON.stringify(quirks)}`, async () => {
         const rig = await startRig({ chip, bus, quirks });
         const card = await rig.place();

@@ -3,6 +3,7 @@ const { authenticate } = require('../../dist/lib/cards/classic/authenticate');
 const { readBlocks } = require('../../dist/lib/cards/classic/blocks');
 const { CHIPS } = require('../../dist/lib/chips/table');
 const { VirtualClock } = require('../../dist/lib/simulator/virtual-clock');
+const { byDepth } = require('../support/depth');
 const { blockOf, describeEachDriver, hex, keysOf, Rig, startRig } = require('../support/rig');
 
 const FAULTS = {
@@ -102,13 +103,14 @@ describe('recovery', () => {
 
   it('retries for days, never more than 5 s apart', async () => {
     const rig = new Rig();
+    const days = byDepth(0.05, 2);
     const attempts = [];
     rig.reader.on('state', ({ status }) => status === 'offline' && attempts.push(rig.clock.now()));
     rig.simulator.busFault = 'unplugged';
     rig.reader.start();
-    await rig.clock.advance(2 * 86_400_000);
+    await rig.clock.advance(days * 86_400_000);
     const gaps = attempts.slice(1).map((at, index) => at - attempts[index]);
-    assert.ok(gaps.length > 30_000 && gaps.every((gap) => gap >= 100 && gap <= 5000));
+    assert.ok(gaps.length > days * 15_000 && gaps.every((gap) => gap >= 100 && gap <= 5000));
     assert.equal(rig.logs.length, 1);
   });
 

@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { isLongest } = require('./depth');
 const { standIn } = require('./rig');
 
 /** The chips' own tests, by file. A USB reader is spared those whose titles match, for these reasons. */
@@ -27,13 +28,12 @@ const SWEEPS = {
   'whole/sweep': { 'personalize-uid': 'it lacks the command' },
 };
 
-/** Through a real pcscd each of these takes a minute or more, so they need EVERY_SWEEP. */
+/** Through a real pcscd each of these takes a minute or more, so only `test:usb` runs them. */
 const LONG =
   /never shuts the owner out|a wrong one at most once|under every reading of the data sheet/;
 const SAMPLE_SWEEP = /account of: (decrement with a backup|page write)$/;
 
 function isLeftOut(test) {
-  if (process.env.EVERY_SWEEP) return false;
   const isSweep = test.titlePath().some((title) => title in SWEEPS);
   return isSweep ? !SAMPLE_SWEEP.test(test.title) : LONG.test(test.title);
 }
@@ -63,7 +63,7 @@ function describeAgain(title, files, make) {
         assert.ok(testsIn(suite).some(isSpared), `No test of ${name} is called "${words}".`);
         drop(suite, isSpared);
       }
-      drop(suite, isLeftOut);
+      if (!isLongest) drop(suite, isLeftOut);
     }
   });
 }

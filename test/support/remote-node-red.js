@@ -3,6 +3,7 @@ const { once } = require('node:events');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
+const { createInterface } = require('node:readline');
 
 /** Every node sends to "out" unless it has wires, and so do all errors. */
 function completeFlow(nodes) {
@@ -17,16 +18,19 @@ function completeFlow(nodes) {
 
 /**
  * Runs these nodes in a Node-RED process of its own, as the preload library needs. `events` collects
- * the messages that nobody asked for, with their times on the monotonic clock.
+ * the messages that nobody asked for, with their times on the monotonic clock. `onError` gets
+ * each line of its log, which holds only errors.
  */
-async function startRemoteNodeRed(nodes, env) {
+async function startRemoteNodeRed(nodes, env, onError = console.error) {
   const userDir = fs.mkdtempSync(path.join(os.tmpdir(), 'nfc-node-red-'));
   fs.writeFileSync(path.join(userDir, 'flows.json'), JSON.stringify(completeFlow(nodes)));
   const child = fork(path.join(__dirname, 'embedded-node-red.js'), [userDir], {
     env,
     execArgv: [],
     serialization: 'advanced',
+    stdio: ['inherit', 'pipe', 'inherit', 'ipc'],
   });
+  createInterface(child.stdout).on('line', (line) => onError(line));
   const exited = once(child, 'exit');
   const unlessEnded = (work) =>
     Promise.race([work, exited.then(() => Promise.reject(new Error('Node-RED has ended.')))]);

@@ -7,6 +7,7 @@ const { configure } = require('../../dist/lib/settings/reader');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { Simulator } = require('../../dist/lib/simulator/simulator');
 const { VirtualClock } = require('../../dist/lib/simulator/virtual-clock');
+const { sampleOf } = require('./depth');
 
 const PORTS = {
   spi: (simulator, { speed }) => simulator.openSpi(speed),
@@ -149,9 +150,18 @@ const DRIVER_PAIRS = PAIRS.filter(
     ),
 );
 
+/** A sample has every driver, on a chip and bus that differ from one title to the next. */
+function sampleOfPairs(pairs, title) {
+  const familyOf = ({ chip }) => CHIPS[chip].family;
+  const chosen = [...new Set(pairs.map(familyOf))].flatMap((family) =>
+    sampleOf(pairs.filter((pair) => familyOf(pair) === family), 1, title),
+  );
+  return pairs.filter((pair) => chosen.includes(pair));
+}
+
 function describeEachPair(title, body, pairs = PAIRS) {
   if (standIn.pair) return describe(title, () => body(standIn.pair));
-  for (const pair of pairs) {
+  for (const pair of sampleOfPairs(pairs, title)) {
     const silicon = pair.version ? ` version ${pair.version.toString(16)}` : '';
     describe(`${title}: ${pair.chip}${silicon} on ${pair.bus}`, () => body(pair));
   }

@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const { NfcError } = require('../../dist/lib/errors');
+const { sampleOf } = require('./depth');
 
 /** Faults of the chip or its bus, which strike while the frame is in the air. */
 function strikeChip(rig, fault) {
@@ -43,17 +44,26 @@ async function trial(rig, operation, fault, faultAt) {
   return frames;
 }
 
+const LEAST_TRIALS = 4;
+
+/** Each fault with each frame's index. A sample holds every fault, at one frame or more. */
+function faultsAtFrames(faults, frames) {
+  const indexes = Array.from({ length: frames }, (_, index) => index);
+  const count = Math.ceil(LEAST_TRIALS / faults.length);
+  return faults.flatMap((fault) => sampleOf(indexes, count, fault).map((index) => [fault, index]));
+}
+
 /**
  * Tries each fault at each frame of `operation.job`. `operation.check` sees the outcome and the
- * card at its next tap.
+ * card at its next tap. `npm test` tries only a sample: see depth.js.
  */
 async function sweepFrames(makeRig, operation, faults) {
   const rig = await makeRig();
   const frames = await trial(rig, operation);
   assert.ok(frames > 0);
-  for (const fault of faults) {
-    for (let frame = 0; frame < frames; frame++) await trial(rig, operation, fault, frame);
+  for (const [fault, frame] of faultsAtFrames(faults, frames)) {
+    await trial(rig, operation, fault, frame);
   }
 }
 
-module.exports = { sweepFrames };
+module.exports = { faultsAtFrames, sweepFrames };

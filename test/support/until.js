@@ -1,7 +1,7 @@
 const { setTimeout: sleep } = require('node:timers/promises');
 
 /** Waits for `check` to give something, and gives it. The limit only keeps a failure from hanging. */
-async function until(check, describe = () => String(check), limitMs = 45_000) {
+async function until(check, describe = () => String(check), limitMs = 180_000) {
   const deadline = Date.now() + limitMs;
   for (;;) {
     const result = await check();

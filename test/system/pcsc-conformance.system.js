@@ -1,5 +1,6 @@
 // Needs pcscd.
 const { describeAgain, JOBS, SWEEPS } = require('../support/conformance');
+const { isLongest } = require('../support/depth');
 const { startPcscd } = require('../support/pcscd');
 const { PcscdRig } = require('../support/pcscd-rig');
 
@@ -7,7 +8,7 @@ const { PcscdRig } = require('../support/pcscd-rig');
 const RIGS_KEPT = 2;
 
 describe('a simulated ACR122U behind the real pcscd', function () {
-  this.timeout(process.env.EVERY_SWEEP ? 3_600_000 : 600_000);
+  this.timeout(isLongest ? 3_600_000 : 600_000);
   const rigs = [];
   let pcscd;
   before(async () => (pcscd = await startPcscd()));

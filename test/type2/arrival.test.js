@@ -4,6 +4,7 @@ const { mapTag } = require('../../dist/lib/cards/type2/map');
 const { TYPE2_PRODUCTS } = require('../../dist/lib/formats/type2-products');
 const { CARD_TYPES, createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { TypeACard } = require('../../dist/lib/simulator/cards/type-a');
+const { sampleOf } = require('../support/depth');
 const { noise } = require('../support/noise');
 const { hex, startRig } = require('../support/rig');
 const { cardWith } = require('../whole/helpers');
@@ -40,7 +41,7 @@ describe('the arrival of a type A card', () => {
     it(`takes at most ${limitMs} ms on the ${chip} over ${bus}`, async () => {
       const rig = await startRig({ chip, bus, settings: { removalDelay: 0 } });
       for (const unknownCommand of ['silence', 'nak']) {
-        for (const [card, type] of cards({ unknownCommand })) {
+        for (const [card, type] of sampleOf(cards({ unknownCommand }), 6, chip + bus + unknownCommand)) {
           let answeredAt;
           rig.field.onFrame = (_, heard) => (answeredAt ??= heard && rig.clock.now());
           const before = rig.events.length;

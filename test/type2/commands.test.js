@@ -11,6 +11,7 @@ const { fastReadPages, readPages, writePages } = require('../../dist/lib/cards/t
 const { readDump } = require('../../dist/lib/formats/dumps/read-dump');
 const { isSignedUid, NXP_PUBLIC_KEYS } = require('../../dist/lib/formats/originality');
 const { AIR_FAULTS } = require('../../dist/lib/simulator/field');
+const { isFull } = require('../support/depth');
 const { describeEachPair, hex, startRig } = require('../support/rig');
 const { describeWithShared, sharedPath } = require('../support/shared');
 const { sweepFrames } = require('../support/sweep');
@@ -45,7 +46,7 @@ describe('counters', () => {
       },
       AIR_FAULTS,
     );
-    assert.equal(tornCount, 1);
+    assert.ok(isFull ? tornCount === 1 : tornCount <= 1, `${tornCount} torn`);
   });
 
   it('refuses to pass the end', async () => {

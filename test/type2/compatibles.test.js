@@ -13,6 +13,7 @@ const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { readMemory } = require('../../dist/nodes/nfc-reader/admin/read-memory');
 const { cardOfDump } = require('../../dist/nodes/nfc-simulate/from-dump');
 const { allowDangerous, read, textOfSize, write } = require('../ndef/helpers');
+const { sampleOf } = require('../support/depth');
 const { hex, keysOf, startRig } = require('../support/rig');
 const { describeWithShared, sharedPath } = require('../support/shared');
 const { cardWith, pageOf } = require('../whole/helpers');
@@ -41,7 +42,7 @@ describe('tags that are not in the table', () => {
   let rig;
   beforeEach(async () => (rig = await startRig()));
 
-  for (const [options, lastUserPage, capacity] of GUESSED) {
+  for (const [options, lastUserPage, capacity] of sampleOf(GUESSED, 5)) {
     it(`uses all user memory, and no other, of ${JSON.stringify(options)}`, async () => {
       const tag = await rig.place(options);
       const settingsOf = ({ memory }) =>

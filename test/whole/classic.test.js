@@ -5,6 +5,7 @@ const { setKeys } = require('../../dist/lib/cards/whole/set-keys');
 const { encodeAccessBits } = require('../../dist/lib/formats/access-bits');
 const { readDump } = require('../../dist/lib/formats/dumps/read-dump');
 const { CARD_QUIRK_VARIANTS } = require('../../dist/lib/simulator/cards/catalog');
+const { sampleOf } = require('../support/depth');
 const { blockOf, describeEachPair, hex, keysOf, startRig } = require('../support/rig');
 const { FACTORY, KEYS, READ_A_WRITE_B, cardWith, dumpOf, preset } = require('./helpers');
 
@@ -47,7 +48,7 @@ describe('a whole Classic', () => {
 
   it('works on a 4K, and under every reading of the data sheet', async () => {
     await roundTrip(rig, 'classic-4k');
-    for (const quirks of CARD_QUIRK_VARIANTS)
+    for (const quirks of sampleOf(CARD_QUIRK_VARIANTS, 3))
       await roundTrip(await startRig(), 'classic-mini', quirks);
   });
 

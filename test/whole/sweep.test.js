@@ -3,9 +3,10 @@ const { readBlocks } = require('../../dist/lib/cards/classic/blocks');
 const { personalizeUid } = require('../../dist/lib/cards/whole/personalize-uid');
 const { restoreCard } = require('../../dist/lib/cards/whole/restore');
 const { setKeys } = require('../../dist/lib/cards/whole/set-keys');
+const { sampleOf } = require('../support/depth');
 const { NOISE_FAULTS, PULL_FAULTS } = require('../support/noise');
 const { describeEachPair, hex, keysOf, startRig } = require('../support/rig');
-const { sweepFrames } = require('../support/sweep');
+const { faultsAtFrames, sweepFrames } = require('../support/sweep');
 const { KEYS, READ_A_WRITE_B, cardWith, dumpOf, preset } = require('./helpers');
 
 const FAULTS = [...NOISE_FAULTS, ...PULL_FAULTS];
@@ -106,7 +107,7 @@ const OPERATIONS = {
 
 describe('whole-card work with a fault at any frame', () => {
   for (const [name, operation] of Object.entries(OPERATIONS)) {
-    for (const fault of ['lose-answer', 'damage-answer', 'pull-during', 'pull-after']) {
+    for (const fault of sampleOf(['lose-answer', 'damage-answer', 'pull-during', 'pull-after'], 2, name)) {
       it(`rides out noise, and can be repeated after a pull: ${name}, ${fault}`, () =>
         sweepFrames(() => startRig(), operation, [fault]));
     }
@@ -138,7 +139,7 @@ describe('whole-card work with a fault at any frame', () => {
         return frames;
       };
       const frames = await trial();
-      for (const fault of FAULTS) for (let at = 0; at < frames; at++) await trial(fault, at);
+      for (const [fault, at] of faultsAtFrames(FAULTS, frames)) await trial(fault, at);
     });
   }
 });

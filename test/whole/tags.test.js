@@ -4,6 +4,7 @@ const { restoreCard } = require('../../dist/lib/cards/whole/restore');
 const { readDump } = require('../../dist/lib/formats/dumps/read-dump');
 const { TYPE2_PRODUCTS } = require('../../dist/lib/formats/type2-products');
 const { CARD_QUIRK_VARIANTS } = require('../../dist/lib/simulator/cards/catalog');
+const { sampleOf } = require('../support/depth');
 const { hex, keysOf, startRig } = require('../support/rig');
 const { cardWith, dumpOf, pageOf } = require('./helpers');
 
@@ -56,7 +57,7 @@ describe('a whole tag', () => {
   });
 
   it('copies protection with its secret, under every reading of the data sheets', async () => {
-    for (const quirks of [{}, ...CARD_QUIRK_VARIANTS]) {
+    for (const quirks of [{}, ...sampleOf(CARD_QUIRK_VARIANTS, 3)]) {
       for (const [type, content, keys] of [
         ['ntag213', PROTECTED_213, PASSWORD],
         ['ultralight-c', PROTECTED_C, keysOf(KEY_C)],
