@@ -4,7 +4,10 @@ const { keysOf } = require('../support/rig');
 const { assertReads, control, startRig, variantsOf } = require('./helpers');
 
 describe("the PN512 family's commands", () => {
-  for (const variant of [...sampleOf(variantsOf('pn512', []), 5), { chip: 'mfrc522', version: 0x91 }]) {
+  for (const variant of [
+    ...sampleOf(variantsOf('pn512', []), 5),
+    { chip: 'mfrc522', version: 0x91 },
+  ]) {
     it(`all work and leave the reader working, with ${JSON.stringify(variant)}`, async () => {
       const rig = await startRig({ ...variant, settings: { gain: '43' } });
       const card = await rig.place();

@@ -238,7 +238,13 @@ for (const chip of ['mfrc522', 'clrc663']) {
     it('is lost with a pulled card, or else OUTCOME_UNKNOWN', async () => {
       const outcomes = new Set();
       await sweep(PULL_FAULTS, (code, balance) => outcomes.add(`${code ?? 'done'} ${balance}`));
-      const allowed = ['CARD_GONE 50', 'OUTCOME_UNKNOWN 43', 'OUTCOME_UNKNOWN 50', 'TRANSMISSION 50', 'done 43'];
+      const allowed = [
+        'CARD_GONE 50',
+        'OUTCOME_UNKNOWN 43',
+        'OUTCOME_UNKNOWN 50',
+        'TRANSMISSION 50',
+        'done 43',
+      ];
       for (const outcome of outcomes) assert.ok(allowed.includes(outcome), outcome);
       if (isFull) assert.deepEqual([...outcomes].sort(), allowed);
     });

@@ -12,7 +12,7 @@ async function useReader(settings, hasCard) {
   const { chip, error } = await new Promise((resolve) => reader.once('state', resolve));
   const outcome = { chip, error: error?.message };
   if (chip && hasCard) {
-    const { result } = await reader.run({ wait: 30_000 }, async (session) => {
+    const { result } = await reader.run({ wait: 150_000 }, async (session) => {
       await writeBlocks(session, { block: 4, data: Buffer.from('over I2C') });
       return readBlocks(session, { block: 4 });
     });

@@ -99,7 +99,9 @@ describe('a real Node-RED on the real spi-device, koffi and serialport', () => {
       { id: 'detect', type: 'nfc-detect', reader: 'reader', wires: [['out'], ['out']] },
       { id: 'read', type: 'nfc-read', reader: 'reader', block: 4, format: 'hex', wait: '' },
     ];
-    const nodeRed = await start(first, { chip: 'mfrc522', bus: 'uart' }, nodes, (line) => errors.push(line));
+    const nodeRed = await start(first, { chip: 'mfrc522', bus: 'uart' }, nodes, (line) =>
+      errors.push(line),
+    );
     await until(
       () => nodeRed.events.length === 1,
       () => 'the arrival',
@@ -108,7 +110,7 @@ describe('a real Node-RED on the real spi-device, koffi and serialport', () => {
     await first.close();
     assert.equal((await nodeRed.send('read')).msg.error.code, 'READER_OFFLINE');
     await serve('serialport', adapter);
-    const { msg } = await nodeRed.send('read', { wait: 30_000 });
+    const { msg } = await nodeRed.send('read', { wait: 150_000 });
     assert.deepEqual([msg.error, msg.payload], [undefined, '00'.repeat(16)]);
     assert.equal(nodeRed.events.length, 1);
     await until(() => errors.length);

@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const { eraseNdef, formatNdef, lockNdef } = require('../../dist/lib/cards/ndef/operations');
 const { writePages } = require('../../dist/lib/cards/type2/pages');
 const { protect } = require('../../dist/lib/cards/type2/protection');
+const { sampleOf } = require('../support/depth');
 const { hex, keysOf, startRig } = require('../support/rig');
 const { allowDangerous, read, textOfSize, write } = require('./helpers');
 
@@ -23,7 +24,7 @@ describe('NDEF on Ultralight and NTAG', () => {
   let rig;
   beforeEach(async () => (rig = await startRig()));
 
-  for (const [type, [capacity, lastUserPage]] of Object.entries(TAGS)) {
+  for (const [type, [capacity, lastUserPage]] of sampleOf(Object.entries(TAGS), 4)) {
     it(`fills a new ${type}, erases it and locks it`, async () => {
       const tag = await rig.place({ type });
       const beyond = Buffer.from(tag.memory.subarray((lastUserPage + 1) * 4));

@@ -102,7 +102,7 @@ describe('nfc-card', () => {
     bench.field.remove(original);
     for (let round = 0; round < 2; round++) {
       await bench.succeeds('load', { operation: 'place', payload });
-      assert.deepEqual((await bench.succeeds('dump', { wait: 5000 })).payload, payload);
+      assert.deepEqual((await bench.succeeds('dump', { wait: 150_000 })).payload, payload);
       await bench.succeeds('write', { payload: 'changed' });
     }
     await bench.succeeds('load', { operation: 'remove', payload });

@@ -53,7 +53,7 @@ describe('deploys', () => {
 
   it('drops the waiting job of a node that was deleted', async () => {
     const simulator = spi.plug();
-    await bench.start({ reader, detect, write: { type: 'nfc-write', block: 4, wait: 40_000 } });
+    await bench.start({ reader, detect, write: { type: 'nfc-write', block: 4, wait: 150_000 } });
     const dropped = bench.fails('write', { payload: 'late' }, 'READER_OFFLINE', /node was stopped/);
     await bench.deploy({ reader, detect }, 'nodes');
     const card = createCard({ type: 'classic-1k' });

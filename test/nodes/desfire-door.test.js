@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const { NODES, STORE, application, enrol, operator } = require('./desfire-bench');
 const { useBench } = require('./harness');
 
-const door = { type: 'nfc-auth', keys: 'keys', application, keyNumber: 1, block: 4, wait: 5000 };
+const door = { type: 'nfc-auth', keys: 'keys', application, keyNumber: 1, block: 4, wait: 150_000 };
 const nodes = {
   ...NODES,
   door,

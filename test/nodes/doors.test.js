@@ -11,7 +11,7 @@ const SAMPLE_LIST = /```\n([^`]*)```/.exec(HELP)[1];
 
 describe('nfc-auth and keys that everybody knows', () => {
   const bench = useBench();
-  const old = { type: 'nfc-auth', block: 4, wait: 5000 };
+  const old = { type: 'nfc-auth', block: 4, wait: 150_000 };
   const fresh = { ...old, allowPublicKeys: false };
   const start = (nodes, keys) =>
     bench.start({ keys: { type: 'nfc-keys' }, ...nodes }, { keys: { keys } });

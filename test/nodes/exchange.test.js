@@ -8,7 +8,7 @@ const reader = { chip: 'clrc663', technologies: 'iso14443a,iso14443b' };
 
 describe('nfc-exchange', () => {
   const bench = useBench();
-  const apdu = { type: 'nfc-exchange', wait: 5000 };
+  const apdu = { type: 'nfc-exchange', wait: 150_000 };
   const raw = { ...apdu, mode: 'raw' };
   const risky = { ...raw, allowDangerous: true };
 

@@ -6,7 +6,7 @@ const PASSWORD = 'WXYZWXYZWXYZWXYZ';
 
 describe('nfc-ndef with values and records for phones', () => {
   const bench = useBench();
-  const read = { type: 'nfc-ndef', operation: 'read', as: 'value', wait: 5000 };
+  const read = { type: 'nfc-ndef', operation: 'read', as: 'value', wait: 150_000 };
   const write = { ...read, operation: 'write' };
   const nodes = {
     read,

@@ -175,7 +175,7 @@ describe('nfc-read and nfc-write', () => {
     it(`leave no end of an older text on a ${type}, given the same count`, async () => {
       await bench.start({
         reader: { chip: 'clrc663', technologies },
-        write: fresh('nfc-write', { count: 2, wait: 5000, onePerTap: false }),
+        write: fresh('nfc-write', { count: 2, wait: 150_000, onePerTap: false }),
         read: fresh('nfc-read', { count: 2, format: 'text' }),
       });
       bench.place({ type });

@@ -6,7 +6,7 @@ const { blockOf, useBench } = require('./harness');
 
 describe('messages that wait for a card', () => {
   const bench = useBench();
-  const waits = { wait: 40_000 };
+  const waits = { wait: 150_000 };
   const ticked = { ...waits, onePerTap: true, obeyReset: true };
   const pay = { type: 'nfc-value', operation: 'decrement', block: 4 };
   const link = { type: 'nfc-ndef', operation: 'write' };

@@ -98,7 +98,10 @@ const SWEPT = ['acr122u', 'acr1252u', 'omnikey-5022', 'utrust-3700', 'generic'];
 
 describe('each USB reader, under each reading of an unconfirmed fact', () => {
   for (const model of USB_MODELS) {
-    for (const usbQuirks of [{}, ...(SWEPT.includes(model) ? sampleOf(USB_QUIRK_VARIANTS, 2, model) : [])]) {
+    for (const usbQuirks of [
+      {},
+      ...(SWEPT.includes(model) ? sampleOf(USB_QUIRK_VARIANTS, 2, model) : []),
+    ]) {
       it(`${model} with ${JSON.stringify(usbQuirks)}`, async () => {
         const rig = await UsbRig.start({ model, usbQuirks });
         await classicJobs(rig, hasValues(model, usbQuirks));

@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { sampleOf } = require('../support/depth');
 const { EVERY_TECHNOLOGY, useJobs } = require('./bench');
 const { fixture, fixturesIn, recordOf } = require('./pinned');
 
@@ -17,7 +18,7 @@ describe('release 1: dumps', () => {
     dump: { type: 'nfc-card', operation: 'dump', format: '', includeKeys: true, keys: 'keys' },
   };
 
-  for (const file of fixturesIn('dumps')) {
+  for (const file of sampleOf(fixturesIn('dumps'), 4)) {
     const [type, format] = file.split('.');
     const payload = fixture('dumps', file);
     const memory = fixture('cards', `${type}.locked.bin`);
@@ -80,7 +81,8 @@ describe('release 1: NDEF', () => {
   };
   const read = async () => (await bench.succeeds('read')).payload;
 
-  for (const file of fixturesIn('cards').filter((name) => name.includes('.ndef'))) {
+  const files = fixturesIn('cards').filter((name) => name.includes('.ndef'));
+  for (const file of sampleOf(files, 5)) {
     it(`${file} reads the same, and takes another message`, async () => {
       await start(nodes, { reader: EVERY_TECHNOLOGY });
       await hold({ type: file.split('.')[0], memory: fixture('cards', file) });

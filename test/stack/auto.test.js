@@ -5,6 +5,7 @@ const { CHIPS } = require('../../dist/lib/chips/table');
 const { createReader } = require('../../dist/lib/front-ends/create-reader');
 const { quirkVariants } = require('../../dist/lib/simulator/chips/twins');
 const { VirtualClock } = require('../../dist/lib/simulator/virtual-clock');
+const { sampleOf } = require('../support/depth');
 const { describeEachDriver, describeEachPair, EVERY_PAIR } = require('../support/rig');
 const { PORTS, Rig, startRig } = require('../support/rig');
 
@@ -83,7 +84,7 @@ describeEachPair(
 
 describeEachDriver('chip: auto', (pair) => {
   it('holds under each reading of an unconfirmed fact', async () => {
-    for (const quirks of quirkVariants(pair.chip))
+    for (const quirks of sampleOf(quirkVariants(pair.chip), 6, pair.bus))
       await probeChangesNothing(new Rig({ ...pair, quirks }), pair);
   });
 

@@ -10,7 +10,11 @@ const { setValue, valueIn } = require('../support/purse');
 const { blockOf, hex, startRig } = require('../support/rig');
 
 /** `npm run test:bits` tries every bit. The stride is odd, so that each bit of a byte has a turn. */
-const STRIDE = byDepth({ spi: 331, i2c: 701, uart: 701 }, { spi: 23, i2c: 61, uart: 61 }, { spi: 1, i2c: 1, uart: 1 });
+const STRIDE = byDepth(
+  { spi: 331, i2c: 701, uart: 701 },
+  { spi: 23, i2c: 61, uart: 61 },
+  { spi: 1, i2c: 1, uart: 1 },
+);
 const DATA = hex('00112233445566778899AABBCCDDEEFF');
 
 function assertUnchangedBut(card, before, from, to) {

@@ -154,7 +154,11 @@ const DRIVER_PAIRS = PAIRS.filter(
 function sampleOfPairs(pairs, title) {
   const familyOf = ({ chip }) => CHIPS[chip].family;
   const chosen = [...new Set(pairs.map(familyOf))].flatMap((family) =>
-    sampleOf(pairs.filter((pair) => familyOf(pair) === family), 1, title),
+    sampleOf(
+      pairs.filter((pair) => familyOf(pair) === family),
+      1,
+      title,
+    ),
   );
   return pairs.filter((pair) => chosen.includes(pair));
 }

@@ -41,7 +41,11 @@ describe('the arrival of a type A card', () => {
     it(`takes at most ${limitMs} ms on the ${chip} over ${bus}`, async () => {
       const rig = await startRig({ chip, bus, settings: { removalDelay: 0 } });
       for (const unknownCommand of ['silence', 'nak']) {
-        for (const [card, type] of sampleOf(cards({ unknownCommand }), 6, chip + bus + unknownCommand)) {
+        for (const [card, type] of sampleOf(
+          cards({ unknownCommand }),
+          6,
+          chip + bus + unknownCommand,
+        )) {
           let answeredAt;
           rig.field.onFrame = (_, heard) => (answeredAt ??= heard && rig.clock.now());
           const before = rig.events.length;

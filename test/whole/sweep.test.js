@@ -107,7 +107,11 @@ const OPERATIONS = {
 
 describe('whole-card work with a fault at any frame', () => {
   for (const [name, operation] of Object.entries(OPERATIONS)) {
-    for (const fault of sampleOf(['lose-answer', 'damage-answer', 'pull-during', 'pull-after'], 2, name)) {
+    for (const fault of sampleOf(
+      ['lose-answer', 'damage-answer', 'pull-during', 'pull-after'],
+      2,
+      name,
+    )) {
       it(`rides out noise, and can be repeated after a pull: ${name}, ${fault}`, () =>
         sweepFrames(() => startRig(), operation, [fault]));
     }
