@@ -1,11 +1,13 @@
-// Writes the tables at the end of docs/wiring.md from what the reader's form shows.
+// Writes the tables at the end of docs/wiring.md, and the drawing, from what the reader's form shows.
 const fs = require('node:fs');
 const prettier = require('prettier');
 const { BOARDS, wiringOf } = require('../dist/nodes/nfc-reader/wiring');
 const { readStrings } = require('./build/sources');
 const { inRoot } = require('./project');
+const { renderWiringDrawing } = require('./wiring-drawing');
 
 const file = inRoot('docs/wiring.md');
+const drawingFile = inRoot('docs/images/rc522-wiring.svg');
 const MARK = '<!-- The rest is made by `npm run docs` from nodes/nfc-reader/wiring.ts. -->';
 
 async function renderWiringDocs() {
@@ -34,6 +36,9 @@ async function renderWiringDocs() {
   });
 }
 
-if (require.main === module) renderWiringDocs().then((page) => fs.writeFileSync(file, page));
+if (require.main === module) {
+  fs.writeFileSync(drawingFile, renderWiringDrawing());
+  renderWiringDocs().then((page) => fs.writeFileSync(file, page));
+}
 
-module.exports = { file, renderWiringDocs };
+module.exports = { drawingFile, file, renderWiringDocs };
