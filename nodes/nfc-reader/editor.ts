@@ -1,5 +1,5 @@
 import { choiceLabel, settingOf } from '../shared/editor/inputs';
-import { nameOr } from '../shared/editor/label';
+import { nameOr, paletteLabel } from '../shared/editor/label';
 import { plainPropertiesOf } from '../shared/editor/properties';
 import { checks } from './editor/checks';
 import { prepareReaderForm } from './editor/form';
@@ -9,6 +9,7 @@ import { settings } from './settings';
 RED.nodes.registerType('nfc-reader', {
   category: 'config',
   defaults: plainPropertiesOf(settings, checks),
+  paletteLabel,
   label() {
     const bus = settingOf(this, 'bus');
     const device = bus === 'simulator' ? '' : settingOf(this, 'device');
