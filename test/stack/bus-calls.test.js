@@ -1,10 +1,48 @@
 const assert = require('node:assert/strict');
 const { readBlocks } = require('../../dist/lib/cards/classic/blocks');
-const { startRig } = require('../support/rig');
+const { blockOf, keysOf, startRig } = require('../support/rig');
 
-describe('bus calls over SPI', () => {
-  for (const chip of ['mfrc522', 'clrc663']) {
-    it(`are one for an empty poll of the ${chip}`, async () => {
+const READ = 0x30;
+
+/** A card whose every block differs from the others. */
+async function placeFilled(rig) {
+  const card = await rig.place();
+  for (let block = 4; block < 64; block++) {
+    if (block % 4 !== 3) blockOf(card, block).fill(Buffer.of(block, 0xa5, 255 - block));
+  }
+  return card;
+}
+
+const dataOf = (card) =>
+  Buffer.concat(
+    Array.from({ length: 45 }, (_, n) => blockOf(card, 4 + Math.floor(n / 3) * 4 + (n % 3))),
+  );
+
+/** Reads 45 blocks of a halted card, and counts bus calls and READ frames. */
+async function read45(rig, card) {
+  await rig.clock.advance(100);
+  return rig.run(card, async (session) => {
+    const before = rig.simulator.busCalls;
+    let reads = 0;
+    rig.field.onFrame = ({ bytes }) => (reads += Number(bytes.length === 4 && bytes[0] === READ));
+    assert.deepEqual(await readBlocks(session, { block: 4, count: 45 }), dataOf(card));
+    return { calls: rig.simulator.busCalls - before, reads };
+  });
+}
+
+/** Makes the card's answers to READ, and its NAKs, come that much later. */
+function slowDown(rig, micros) {
+  const transmit = rig.field.transmit.bind(rig.field);
+  rig.field.transmit = (frame, endsAt) => {
+    const heard = transmit(frame, endsAt);
+    if (!heard || frame.bytes[0] !== READ) return heard;
+    return { ...heard, startsAt: heard.startsAt + micros(), endsAt: heard.endsAt + micros() };
+  };
+}
+
+for (const chip of ['mfrc522', 'clrc663']) {
+  describe(`bus calls of the ${chip} over SPI`, () => {
+    it('are one for an empty poll', async () => {
       const rig = await startRig({ chip });
       await rig.clock.advance(1025);
       const before = rig.simulator.busCalls;
@@ -14,15 +52,57 @@ describe('bus calls over SPI', () => {
       assert.ok(calls <= 100 + 2 * (2 + 3), `${calls} calls`);
     });
 
-    it(`are at most three for a block on the ${chip}, from the first read on`, async () => {
+    it('are under two for a block at the first read, and 1.4 from then on', async () => {
       const rig = await startRig({ chip });
-      const card = await rig.place();
-      const calls = await rig.run(card, async (session) => {
-        const before = rig.simulator.busCalls;
-        await readBlocks(session, { block: 4, count: 45 });
-        return rig.simulator.busCalls - before;
-      });
-      assert.ok(calls <= 3 * 45, `${calls} calls`);
+      const card = await placeFilled(rig);
+      const first = await read45(rig, card);
+      assert.ok(first.calls < 2 * 45, `${first.calls} calls`);
+      assert.deepEqual(await read45(rig, card), { calls: 63, reads: 45 });
     });
-  }
-});
+
+    for (const micros of [90, 700, 1500, 3000]) {
+      it(`give the right data when a card suddenly answers ${micros} µs later`, async () => {
+        const rig = await startRig({ chip });
+        const card = await placeFilled(rig);
+        await read45(rig, card);
+        slowDown(rig, () => micros);
+        // The one answer that was taken too soon is asked for again, and the login survives.
+        assert.equal((await read45(rig, card)).reads, 46);
+        assert.equal((await read45(rig, card)).reads, 45);
+      });
+    }
+
+    it('tell a late refusal as a refusal', async () => {
+      const rig = await startRig({ chip });
+      const card = await placeFilled(rig);
+      await read45(rig, card);
+      slowDown(rig, () => 2500);
+      // Key B of a new card passes the login, and is then refused everything.
+      const keys = keysOf('b = FFFFFFFFFFFF');
+      const job = async (session) => {
+        const link = session.link('classic');
+        await link.logIn(4, { keyType: 'B', secret: keys.select('b')[0].secret });
+        return link.read(4);
+      };
+      await assert.rejects(rig.run(card, job), { code: 'ACCESS_DENIED' });
+    });
+
+    it('do not slow down for answers that are lost', async () => {
+      const rig = await startRig({ chip });
+      const card = await placeFilled(rig);
+      const timed = async () => {
+        const before = rig.clock.now();
+        await read45(rig, card);
+        return rig.clock.now() - before;
+      };
+      await timed();
+      const clean = await timed();
+      rig.field.interference = ({ bytes }, index) =>
+        bytes[0] === READ && index % 7 === 0 ? 'lose-answer' : undefined;
+      for (let round = 0; round < 4; round++) await timed();
+      rig.field.interference = undefined;
+      const after = await timed();
+      assert.ok(after < clean + 8, `${after} against ${clean} ms of simulated time`);
+    });
+  });
+}
