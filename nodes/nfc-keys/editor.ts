@@ -3,7 +3,7 @@ import { keepIfEmpty } from '../shared/editor/credentials';
 import { note, noteLine, say } from '../shared/editor/elements';
 import { inputOf } from '../shared/editor/inputs';
 import { type KeyNames, keyNamesOf, STORED } from '../shared/editor/key-names';
-import { nameOr } from '../shared/editor/label';
+import { nameOr, paletteLabel } from '../shared/editor/label';
 import type { EditorNode } from '../shared/editor/red';
 import { request } from '../shared/editor/request';
 import { prepareGenerator } from './editor/generator';
@@ -94,6 +94,7 @@ RED.nodes.registerType('nfc-keys', {
   category: 'config',
   defaults: { name: { value: '' } },
   credentials: { keys: { type: 'password' }, changes: { type: 'password' } },
+  paletteLabel,
   label() {
     return nameOr(this, this._('title'));
   },

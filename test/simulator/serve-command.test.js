@@ -89,9 +89,11 @@ const run = (args, input = '') =>
   }
 });
 
-describe('docs/simulator.md', () => {
+describe('docs/contributing/simulator.md', () => {
   it('lists every quirk of the chips with its choices', () => {
-    const rows = fs.readFileSync(path.join(root, 'docs/simulator.md'), 'utf8').split('\n');
+    const rows = fs
+      .readFileSync(path.join(root, 'docs/contributing/simulator.md'), 'utf8')
+      .split('\n');
     // The PN532's are on its own page, which its tests check.
     const families = Object.entries(QUIRK_CHOICES).filter(([family]) => family !== 'pn532');
     for (const [name, choices] of families.flatMap(([, quirks]) => Object.entries(quirks))) {

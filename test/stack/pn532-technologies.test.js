@@ -75,7 +75,7 @@ describe('all technologies at once on a pn532', () => {
   });
 
   it('have each quirk of the firmware in the docs', () => {
-    const page = readFileSync(`${__dirname}/../../docs/pn532.md`, 'utf8');
+    const page = readFileSync(`${__dirname}/../../docs/contributing/drivers.md`, 'utf8');
     const rows = [...page.matchAll(/^\| `(\w+)` +\| ([^|]+)\|[^|]+\|$/gm)];
     const read = (text) => (text.startsWith('0x') ? String(Number(text)) : text);
     assert.deepEqual(
