@@ -8,7 +8,16 @@ const BASE_BIT_MICROS = 128 / CARRIER_MHZ;
 const bitMicros = (kbps: number): number =>
   BASE_BIT_MICROS / 2 ** Math.round(Math.log2(kbps / 106));
 
-export function readerFrameMicros({ technology, kbps, bitCount }: ReaderFrame): number {
+/** The rate gives the length of a 0. A 1 may be 1.5 to 2 times that: the rates take the extremes. */
+function mode3FrameMicros({ kbps, bytes, bitCount, start }: ReaderFrame): number {
+  const one = kbps > 53 ? 1.5 : 2;
+  let zeros = start === 'preamble' ? 6 + one : 3 + one;
+  for (let bit = 0; bit < bitCount; bit++) zeros += bitAt(bytes, bit) ? one : 1;
+  return zeros * bitMicros(kbps);
+}
+
+export function readerFrameMicros(frame: ReaderFrame): number {
+  const { technology, kbps, bitCount } = frame;
   const byteCount = bitCount >> 3;
   switch (technology) {
     case 'A':
@@ -17,6 +26,9 @@ export function readerFrameMicros({ technology, kbps, bitCount }: ReaderFrame): 
       return (10 * byteCount + 22) * bitMicros(kbps);
     case 'F':
       return (bitCount + 64) * bitMicros(kbps);
+    case 'M':
+      return mode3FrameMicros(frame);
+    case 'E':
     case 'V':
       // A lone EOF has no SOF.
       return (bitCount ? bitCount + 3 : 1) * 4 * BASE_BIT_MICROS;

@@ -1,6 +1,10 @@
 /** Where simulated chips and simulated cards meet. Times are microseconds on the simulator's clock. */
 
-export type AirTechnology = 'A' | 'B' | 'F' | 'V';
+/** M is ISO 18000-3 mode 3, and E is ICODE EPC/UID. */
+export type AirTechnology = 'A' | 'B' | 'F' | 'V' | 'M' | 'E';
+
+/** Those two have several ways to start a frame: M the first two, E the others. */
+export type AirStart = 'preamble' | 'frame-sync' | 'long' | 'short' | 'close-slot';
 
 /**
  * Stands for Crypto1, which the host never sees. Two sides understand each other only if both are
@@ -18,6 +22,7 @@ export interface ReaderFrame {
   /** As sent, with the CRC if there is one and without parity. Bit 0 of byte 0 goes first. */
   readonly bytes: Buffer;
   readonly bitCount: number;
+  readonly start?: AirStart;
   /** False when the chip's settings spoil the frame: wrong parity, modulation or coding. */
   readonly wellFormed: boolean;
   /**
@@ -37,6 +42,8 @@ export interface HeardFrame {
   readonly parityError: boolean;
   /** What the card enciphered it with. A chip that disagrees receives rubbish. */
   readonly cipher?: Cipher;
+  /** Names subcarrier and rate, where they do not follow from the reader's frame. */
+  readonly tuning?: string;
   readonly startsAt: number;
   readonly endsAt: number;
 }

@@ -34,6 +34,7 @@ export function overlay(one: HeardFrame, other: HeardFrame): HeardFrame {
     firstCollision: collision === Infinity ? undefined : collision,
     parityError,
     cipher: long.cipher,
+    tuning: long.tuning,
     startsAt: Math.min(one.startsAt, other.startsAt),
     endsAt: Math.max(one.endsAt, other.endsAt),
   };

@@ -2,7 +2,7 @@ import type { Antenna, Cipher, HeardFrame, ReaderFrame } from '../air';
 import type { Random } from '../random';
 import type { Agenda, Alarm } from './agenda';
 import type { Fifo } from './fifo';
-import { appendCrc, type Bits, withoutHostParity } from './line-coding';
+import { appendCrc, type Bits, mirror, withoutHostParity } from './line-coding';
 import { bitMicros, type RxSettings, type TxSettings } from './radio-settings';
 import { garble } from './reception';
 
@@ -139,9 +139,11 @@ export class Modem {
     });
   }
 
-  private tunedTo(heard: HeardFrame, { working, technology, kbps }: RxSettings): boolean {
+  private tunedTo(heard: HeardFrame, settings: RxSettings): boolean {
+    const { working, technology, kbps, tuning } = settings;
     const { lastSent } = this;
     if (!working || technology !== lastSent?.technology) return false;
+    if (tuning) return heard.tuning === tuning;
     if (heard.firstCollision !== undefined) return true;
     // A heard frame names no rate, but its length in time tells it.
     const atSendingRate = this.antenna.durationOf({ ...lastSent, bitCount: heard.bitCount });
@@ -164,20 +166,29 @@ export class Modem {
 }
 
 function encode(taken: readonly number[], settings: TxSettings, cipher?: Cipher): ReaderFrame {
-  const { technology, kbps, lastBits, crc, parity } = settings;
-  const bytes = Buffer.from(taken);
+  const { technology, kbps, lastBits, crc, parity, start, topBitFirst } = settings;
+  const bytes = Buffer.from(topBitFirst ? taken.map(mirror) : taken);
   const unusedBits = taken.length && lastBits ? 8 - lastBits : 0;
-  if (unusedBits) bytes[bytes.length - 1] = (taken.at(-1) ?? 0) & (0xff >> unusedBits);
+  if (unusedBits) bytes[bytes.length - 1] = (bytes.at(-1) ?? 0) & (0xff >> unusedBits);
   let bits: Bits = { bytes, bitCount: bytes.length * 8 - unusedBits };
   if (crc && taken.length) bits = appendCrc(bits, crc);
-  // Only ISO 15693 has a frame without data: the lone EOF.
-  let wellFormed = settings.wellFormed && (taken.length > 0 || technology === 'V');
+  // The only frames without data are ISO 15693's lone EOF and the close of a slot.
+  let wellFormed =
+    settings.wellFormed && (taken.length > 0 || technology === 'V' || start === 'close-slot');
   if (technology !== 'A') {
-    wellFormed &&= !parity && !unusedBits;
+    wellFormed &&= !parity && (!unusedBits || topBitFirst === true);
   } else if (!parity) {
     const data = withoutHostParity(bits);
     wellFormed &&= data.parityRight;
     bits = data;
   }
-  return { technology, kbps, bytes: bits.bytes, bitCount: bits.bitCount, wellFormed, cipher };
+  return {
+    technology,
+    kbps,
+    bytes: bits.bytes,
+    bitCount: bits.bitCount,
+    wellFormed,
+    cipher,
+    ...(start && { start }),
+  };
 }

@@ -77,6 +77,9 @@ export const QUIRK_CHOICES = {
     /** The LPCD flag is set outside LPCD too, while the last result lies outside the window. */
     strayLpcdFlag: [true, false],
     lfoHz: [16_000, 64_000],
+    /** ISO 18000-3 mode 3: the rate at which 0s are sent, and whose values for RxCtrl are right. */
+    mode3SendKbps: [53, 106],
+    mode3RateCodes: ['library', 'data-sheet'],
   },
   rc500: {
     parityErrorOnCollision: COMMON.parityErrorOnCollision,

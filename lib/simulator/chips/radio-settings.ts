@@ -1,4 +1,4 @@
-import type { AirTechnology } from '../air';
+import type { AirStart, AirTechnology } from '../air';
 import { CARRIER_MHZ } from './countdown';
 import type { Crc } from './line-coding';
 
@@ -8,6 +8,9 @@ export interface TxSettings {
   readonly kbps: number;
   /** False when modulation, coding or symbols are not the technology's. */
   readonly wellFormed: boolean;
+  readonly start?: AirStart;
+  /** Each FIFO byte goes out from its top bit, so a partial one gives its high bits. */
+  readonly topBitFirst?: boolean;
   readonly parity: boolean;
   readonly crc?: Crc;
   /** 0 is a whole byte. */
@@ -27,6 +30,8 @@ export interface RxSettings {
   readonly working: boolean;
   readonly parity: boolean;
   readonly crc?: Crc;
+  /** The one `tuning` of a heard frame that it can follow. It then fills each byte from the top. */
+  readonly tuning?: string;
   readonly keepsCrc: boolean;
   /** The bit of the first FIFO byte that takes the first bit received. */
   readonly align: number;

@@ -1,6 +1,13 @@
 import type { Cipher, HeardFrame } from '../air';
 import type { Random } from '../random';
-import { type Bits, endsInCrc, packBits, unpackBits, withParityAsData } from './line-coding';
+import {
+  type Bits,
+  endsInCrc,
+  mirror,
+  packBits,
+  unpackBits,
+  withParityAsData,
+} from './line-coding';
 import type { CommonQuirks } from './quirks';
 import type { RxSettings } from './radio-settings';
 
@@ -22,6 +29,15 @@ export function sameCipher(one?: Cipher, other?: Cipher): boolean {
 export function garble(heard: HeardFrame, random: Random): HeardFrame {
   const bits = unpackBits(heard).map((bit, position) => (position ? random.below(2) : bit ^ 1));
   return { ...heard, ...packBits(bits), parityError: heard.bitCount >= 8 };
+}
+
+/** The valid bits of a last partial byte are its high ones. */
+function topBitFirst(data: Bits, padding: number): Bits {
+  const filled = packBits([
+    ...unpackBits(data),
+    ...Array<number>(-data.bitCount & 7).fill(padding),
+  ]);
+  return { bytes: Buffer.from(filled.bytes.map(mirror)), bitCount: data.bitCount };
 }
 
 export function decode(heard: HeardFrame, settings: RxSettings, quirks: CommonQuirks): Reception {
@@ -46,5 +62,6 @@ export function decode(heard: HeardFrame, settings: RxSettings, quirks: CommonQu
   if (align) {
     data = packBits([...Array<number>(align).fill(quirks.alignPadding), ...unpackBits(data)]);
   }
+  if (settings.tuning) data = topBitFirst(data, quirks.alignPadding);
   return { bytes: data.bytes, bitCount: data.bitCount, settings, collision, parityError, crcError };
 }

@@ -51,13 +51,18 @@ const pn532: Row = {
 const TWINS = {
   clrc663: clrc663({
     id: 0x01,
-    technologies: ['A', 'B', 'F', 'V'],
+    technologies: ['A', 'B', 'F', 'V', 'M', 'E'],
     firstProtocol: 0,
     protocolCount: 19,
   }),
   mfrc631: clrc663({ id: 0xc0, technologies: ['A', 'B'], firstProtocol: 0, protocolCount: 8 }),
   mfrc630: clrc663({ id: 0x80, technologies: ['A'], firstProtocol: 0, protocolCount: 4 }),
-  slrc610: clrc663({ id: 0x20, technologies: ['V'], firstProtocol: 10, protocolCount: 8 }),
+  slrc610: clrc663({
+    id: 0x20,
+    technologies: ['V', 'M', 'E'],
+    firstProtocol: 10,
+    protocolCount: 8,
+  }),
   mfrc522: rc522(0x92, { framings: [0], hasTargetMode: false }),
   mfrc523: rc522(0xb2, { framings: [0, 3], hasTargetMode: false }),
   pn512: rc522(0x82, { framings: [0, 1, 2, 3], hasTargetMode: true }),

@@ -59,7 +59,7 @@ export abstract class Clrc663Commands extends Clrc663LowPower {
         this.transmit(() => this.finish());
         return;
       }
-      // No simulated card answers the query of AckReq, so it never gets further.
+      // What AckReq leaves in the FIFO is not published, so it gets no further than its query.
       case Command.AckReq:
       case Command.Transceive: {
         this.transmit(() => this.receiveFrame());

@@ -4,7 +4,7 @@ import { hexTable } from '../hex-table';
 type Signal = readonly [technology: AirTechnology, txKbps: number, rxKbps: number];
 
 export interface Protocol {
-  /** Absent for EPC/UID, ISO 18000-3m3 and Jewel, which no simulated card speaks. */
+  /** Absent for Jewel, which no simulated card speaks. */
   readonly signal?: Signal;
   /** Registers 48 to 57, and 58 to 5F. */
   readonly tx: Buffer;
@@ -25,11 +25,11 @@ const ROWS: [Signal | undefined, string, string][] = [
   [['V', 26, 26], '00008304400000000084020037000000', '001D0001002460F0'],
   [['V', 26, 53], '00008304400000000084020037000000', '001D0001002440F0'],
   [['V', 26, 26], '00008304400000000081020037000000', '001D0001002660F0'],
-  [undefined, '8000440044082208288A02BB37000000', '080B0000080450F0'],
-  [undefined, '8000C50005684101A100008E00000000', '080B0001040C40F0'],
-  [undefined, '8000C50005684101A100008E00000000', '080B0001040C50F0'],
-  [undefined, '8000C50005684101A100008E00000000', '080B0001040C88F0'],
-  [undefined, '8000C50005684101A100008E00000000', '080B0001040C80F0'],
+  [['E', 26, 53], '8000440044082208288A02BB37000000', '080B0000080450F0'],
+  [['M', 53, 212], '8000C50005684101A100008E00000000', '080B0001040C40F0'],
+  [['M', 53, 106], '8000C50005684101A100008E00000000', '080B0001040C50F0'],
+  [['M', 53, 424], '8000C50005684101A100008E00000000', '080B0001040C88F0'],
+  [['M', 53, 212], '8000C50005684101A100008E00000000', '080B0001040C80F0'],
   [undefined, '000004D0400000000000000000000050', '02000001000880F0'],
 ];
 
@@ -39,6 +39,16 @@ export const PROTOCOLS: readonly Protocol[] = ROWS.map(([signal, tx, rx]) => ({
   tx: hexTable(tx),
   rx: hexTable(rx),
 }));
+
+/** By protocol number: BeginRound's DR and M that it receives, and the rate in RxCtrl that it needs. */
+export const MODE3_RECEIVERS: Partial<
+  Record<number, { tuning: string; library: number; 'data-sheet': number }>
+> = {
+  14: { tuning: 'M010', library: 4, 'data-sheet': 3 },
+  15: { tuning: 'M011', library: 3, 'data-sheet': 3 },
+  16: { tuning: 'M110', library: 5, 'data-sheet': 5 },
+  17: { tuning: 'M111', library: 4, 'data-sheet': 5 },
+};
 
 /** The values for registers 28 to 39 that version 1A holds in its EEPROM, by address. */
 export const FRAMING_SETS: readonly (readonly [number, string])[] = [

@@ -29,7 +29,7 @@ export abstract class Clrc663Radio extends Core<Clrc663Quirks> {
     const { agenda, registers } = this;
     this.eeprom = new Eeprom(product, version);
     this.timers = new Timers(agenda, registers, quirks.lfoHz, (timer) => this.timerExpired(timer));
-    this.source = { registers, eeprom: this.eeprom.bytes, product };
+    this.source = { registers, eeprom: this.eeprom.bytes, product, quirks };
   }
 
   protected get command(): number {

@@ -1,29 +1,38 @@
-import type { AirTechnology } from '../../air';
+import type { AirStart, AirTechnology } from '../../air';
 import { CARRIER_MHZ } from '../countdown';
 import type { Crc } from '../line-coding';
+import type { Clrc663Quirks } from '../quirks';
 import { bitMicros, pauseFits, type RxSettings, type TxSettings } from '../radio-settings';
 import { Address } from './eeprom';
-import { olderRxCoding, PROTOCOLS } from './protocols';
+import { MODE3_RECEIVERS, olderRxCoding, PROTOCOLS } from './protocols';
 import { ADC_FOR_LPCD, type Clrc663Product, MODEM_OFF, Reg } from './registers';
 
 export interface SettingsSource {
   readonly registers: Buffer;
   readonly eeprom: Buffer;
   readonly product: Clrc663Product;
+  readonly quirks: Clrc663Quirks;
 }
 
 /** FrameCon's choice of start and stop symbols. */
-const SYMBOLS = { A: 0x0f, B: 0x05, F: 0x01, V: 0x0f };
+const SYMBOLS: Partial<Record<AirTechnology, number>> = { A: 0x0f, B: 0x05, F: 0x01, V: 0x0f };
+/** Where there are several. */
+const STARTS: Partial<Record<AirTechnology, Partial<Record<number, AirStart>>>> = {
+  M: { 0x01: 'preamble', 0x02: 'frame-sync' },
+  E: { 0x0d: 'long', 0x0f: 'short', 0x02: 'close-slot' },
+};
 const LONE_EOF = 0x0c;
 const RATES = [0, 0, 26, 53, 106, 212, 424, 848];
 const CRC_WIDTHS = [5, 8, 16, 16] as const;
+const CRC5_PRESET = 0x12;
 const CRC_PRESETS = [0x0000, 0x6363, 0xa671, 0xfffe, 0, 0, undefined, 0xffff];
 
 function crcOf(control: number, ownPreset: number, technology: AirTechnology): Crc | undefined {
   if (!(control & 1)) return undefined;
+  const [width = 16, choice] = [CRC_WIDTHS[(control >> 2) & 3], (control >> 4) & 7];
   return {
-    width: CRC_WIDTHS[(control >> 2) & 3] ?? 16,
-    preset: CRC_PRESETS[(control >> 4) & 7] ?? ownPreset,
+    width,
+    preset: width === 5 && choice === 1 ? CRC5_PRESET : (CRC_PRESETS[choice] ?? ownPreset),
     inverted: (control & 2) !== 0,
     msbFirst: technology === 'F',
   };
@@ -35,21 +44,24 @@ function waitMicros(registers: Buffer, count: number, inHalfBits: number): numbe
   return count * (inHalfBits ? bitMicros(kbps) / 2 : 16 / CARRIER_MHZ);
 }
 
-export function txSettings({ registers, eeprom, product }: SettingsSource): TxSettings {
+export function txSettings({ registers, eeprom, product, quirks }: SettingsSource): TxSettings {
   const peek = (register: number): number => registers.readUInt8(register);
   const coding = registers.subarray(Reg.TxCoding, Reg.RxCoding);
   const signal = PROTOCOLS.find(({ tx }) => tx.equals(coding))?.signal;
   const [technology, kbps] = signal ?? ['A', 106];
   const sendsData = (peek(Reg.TxDataNum) & 8) !== 0;
   const symbols = technology === 'V' && !sendsData ? LONE_EOF : SYMBOLS[technology];
+  const start = STARTS[technology]?.[peek(Reg.FrameCon) & 0x0f];
   const wait = peek(Reg.TxWaitCtrl);
   return {
     technology,
-    kbps,
+    kbps: technology === 'M' ? quirks.mode3SendKbps : kbps,
+    start,
+    topBitFirst: technology in STARTS,
     wellFormed:
       signal !== undefined &&
       product.technologies.includes(technology) &&
-      (peek(Reg.FrameCon) & 0x0f) === symbols &&
+      (start !== undefined || (peek(Reg.FrameCon) & 0x0f) === symbols) &&
       (technology !== 'A' || pauseFits(peek(Reg.TxModWidth), kbps)),
     parity: (peek(Reg.FrameCon) & 0x80) !== 0,
     crc: crcOf(peek(Reg.TxCrc), eeprom.readUInt16BE(Address.TxCrcPreset), technology),
@@ -60,16 +72,20 @@ export function txSettings({ registers, eeprom, product }: SettingsSource): TxSe
   };
 }
 
-export function rxSettings({ registers, eeprom, product }: SettingsSource): RxSettings {
+export function rxSettings({ registers, eeprom, product, quirks }: SettingsSource): RxSettings {
   const peek = (register: number): number => registers.readUInt8(register);
   const coding = registers.subarray(Reg.RxCoding, Reg.CodingEnd);
-  const rate = RATES[peek(Reg.RxCtrl) & 7];
-  const signal = PROTOCOLS.find(
-    (row) =>
-      row.signal?.[2] === rate && (row.rx.equals(coding) || olderRxCoding(row).equals(coding)),
-  )?.signal;
+  const rateCode = peek(Reg.RxCtrl) & 7;
+  const number = PROTOCOLS.findIndex((row, index) => {
+    const needed = MODE3_RECEIVERS[index]?.[quirks.mode3RateCodes];
+    const hasRate = needed ? needed === rateCode : row.signal?.[2] === RATES[rateCode];
+    return hasRate && (row.rx.equals(coding) || olderRxCoding(row).equals(coding));
+  });
+  const signal = PROTOCOLS[number]?.signal;
   const [technology, , kbps] = signal ?? ['A', 106, 106];
-  const isManchester = technology === 'V' || (technology === 'A' && kbps === 106);
+  const tuning = technology === 'E' ? technology : MODE3_RECEIVERS[number]?.tuning;
+  const isManchester =
+    tuning !== undefined || technology === 'V' || (technology === 'A' && kbps === 106);
   return {
     technology,
     kbps,
@@ -80,6 +96,7 @@ export function rxSettings({ registers, eeprom, product }: SettingsSource): RxSe
       !(peek(Reg.Rcv) & ADC_FOR_LPCD),
     parity: (peek(Reg.FrameCon) & 0x40) !== 0,
     crc: crcOf(peek(Reg.RxCrc), eeprom.readUInt16BE(Address.RxCrcPreset), technology),
+    tuning,
     keepsCrc: (peek(Reg.RxCrc) & 0x80) !== 0,
     align: (peek(Reg.RxBitCtrl) >> 4) & 7,
     valuesAfterCollision: (peek(Reg.RxBitCtrl) & 0x80) !== 0,
