@@ -37,7 +37,7 @@ async function harmlessRead(session: CardSession): Promise<Buffer> {
   // Which services a FeliCa has is up to its issuer.
   if (session.technology === 'F')
     throw wrongCardType(session, 'a card whose memory has a known layout');
-  if (!session.product) return readAnyBlocks(session, { block: 0 });
+  if (!session.product) return readAnyBlocks(session, { block: 0, bank: 'epc' });
   const tag = await mapUnlessVersioned(session);
   return tag.product?.versions.length ? readVersion(tag) : readPages(tag, { page: 0, count: 1 });
 }

@@ -34,13 +34,20 @@ export const TIMINGS: Readonly<Record<Technology, Timing>> = {
   B: timing(10, 22, 200, 450),
   F: timing(8, 64, 1200, 330, 20_400),
   V: timing(8, 8, 320, 320),
+  M: timing(8, 16, 78, 250, 10_000),
+  E: timing(8, 8, 378, 250),
 };
 
 /**
  * How long a card may be deaf after its answer, where the chips' own guard time is shorter: the
- * longest TR2 of type B, and the NFC Forum's 6800 carrier periods for FeliCa.
+ * longest TR2 of type B, and the NFC Forum's 6800 carrier periods for FeliCa. A mode 3 tag needs
+ * its time after a Select, which has no answer for the chip to count from.
  */
-export const RECOVERY_MICROS: Readonly<Partial<Record<Technology, number>>> = { B: 700, F: 502 };
+export const RECOVERY_MICROS: Readonly<Partial<Record<Technology, number>>> = {
+  B: 700,
+  F: 502,
+  M: 100,
+};
 
 function timing(
   bitsPerByte: number,

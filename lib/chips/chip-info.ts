@@ -13,6 +13,8 @@ export interface ChipInfo {
   readonly avoidsSevenBits?: boolean;
   /** Its answers on the bus can hold more than was asked for, so a trace hides them. */
   readonly hasFirmware?: boolean;
+  /** The chip has ISO 18000-3 mode 3, but its bus cannot keep that deadline. */
+  readonly isTooSlowForMode3?: boolean;
   /** Something odd that does not stop the chip from working. */
   readonly warning?: string;
 }

@@ -38,6 +38,8 @@ const NOTATIONS = {
 export type UidFormat = keyof typeof NOTATIONS;
 export const UID_FORMATS = Object.keys(NOTATIONS) as readonly UidFormat[];
 export const UID_LENGTHS: readonly number[] = [4, 7, 8, 10];
+/** Only an ISO 18000-3 mode 3 tag or an ICODE EPC label has a UID so long. */
+export const EPC_UID_BYTES = 12;
 
 export const notationOf = (format: UidFormat): Notation => NOTATIONS[format];
 
@@ -67,7 +69,7 @@ export function parseUid(value: unknown): string {
   if (typeof value !== 'string')
     throw invalidInput('A UID must be a hex string, such as 04A1B2C3.');
   const bytes = parseHex(value, 'The UID');
-  if (!UID_LENGTHS.includes(bytes.length)) {
+  if (!UID_LENGTHS.includes(bytes.length) && bytes.length !== EPC_UID_BYTES) {
     throw invalidInput(`A UID has 4, 7, 8 or 10 bytes, but this one has ${bytes.length}.`);
   }
   return toHex(bytes);

@@ -19,6 +19,10 @@ export interface Card {
   /** Type B: these fields of its ATQB, in hex. */
   readonly applicationData?: string;
   readonly protocolInfo?: string;
+  /** Mode 3 tags and ICODE EPC/UID labels: the identifier that a user has written, in hex. */
+  readonly epc?: string;
+  /** Mode 3 tags: the number that the factory has written, in hex. */
+  readonly tid?: string;
   /** The UID changes at each tap, so it identifies nothing. */
   readonly randomUid?: boolean;
   /** `uid` is the text that a keyboard reader has typed, in a notation that only the user knows. */

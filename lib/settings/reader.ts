@@ -4,6 +4,7 @@ import { parseChoice, parseInteger } from '../formats/numbers';
 import { TECHNOLOGIES, type Technology } from '../formats/technologies';
 import { configureWiring, given, isUsbBus, type Wiring, type WiringSettings } from './bus';
 import { configureDetection, type Detection, type DetectionSettings } from './detection';
+import { requireReach } from './reach';
 import { parseTechnologies } from './technologies';
 
 export const TRACE_LEVELS = ['off', 'frames', 'bus'] as const;
@@ -53,11 +54,13 @@ export function configure(saved: ReaderSettings): Configuration {
   const id = given(settings.id) ?? 'reader';
   // The form keeps the wiring settings that it hides for a simulator.
   const resetPin = bus === 'simulator' ? undefined : given(settings.resetPin);
+  const technologies = parseTechnologies(settings.technologies);
+  if (technologies) requireReach(technologies, wiring);
   return {
     id,
     name: given(settings.name) ?? id,
     ...wiring,
-    technologies: parseTechnologies(settings.technologies),
+    technologies,
     maxBitRate: Number(
       parseChoice(
         String(given(settings.maxBitRate) ?? 106),

@@ -2,6 +2,7 @@ import { invalidInput } from '../errors';
 import { parseHex, toHex } from '../formats/hex';
 import { bytesIn } from '../formats/loose-values';
 import {
+  EPC_UID_BYTES,
   isRandomUid,
   type Notation,
   notationOf,
@@ -63,7 +64,8 @@ function numberOf(value: unknown, { style }: Notation): bigint {
 
 function numberBytes(value: unknown, notation: Notation): Buffer[] {
   const digits = numberOf(value, notation).toString(16);
-  return (notation.cut ? [notation.cut.bytes] : UID_LENGTHS)
+  const lengths = digits.length > 2 * Math.max(...UID_LENGTHS) ? [EPC_UID_BYTES] : UID_LENGTHS;
+  return (notation.cut ? [notation.cut.bytes] : lengths)
     .filter((length) => digits.length <= length * 2)
     .map((length) => Buffer.from(digits.padStart(length * 2, '0'), 'hex'));
 }

@@ -10,7 +10,7 @@ import { type Check, propertiesOf } from '../shared/editor/properties';
 import { button } from './editor/button';
 import { settings } from './settings';
 
-const UID_DIGITS = [8, 14, 16, 20];
+const UID_DIGITS = [8, 14, 16, 20, 24];
 
 const uid: Check = (value, node) => {
   const digits = value.replace(/0x|[\s:,-]/gi, '');

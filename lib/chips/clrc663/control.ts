@@ -15,7 +15,7 @@ import { runLocalCommand, softReset, startCommand } from './commands';
 import { Clrc663Eeprom, USER_AREA } from './eeprom';
 import { Clrc663LowPower } from './low-power';
 import { protocolNumbers } from './protocol-settings';
-import { FIELDS, registerRules } from './register-rules';
+import { FIELDS, refuseEpcCoding, registerRules } from './register-rules';
 import { COMMAND, FIELD_ON, REG } from './registers';
 
 /** What the commands need of the driver. */
@@ -99,6 +99,7 @@ export class Clrc663Control implements ChipControl {
     const rules = registerRules(this.chip);
     for (let index = 0; index < count; index++) requireWritable(rules, first + index);
     const values = await this.eeprom.read(address, count);
+    values.forEach((value, index) => refuseEpcCoding(first + index, value));
     this.toRestore ??= this.chip.allSettings.filter(([register]) => isFraming(register));
     // Every register set switches the field on, so DrvMode is written by hand.
     const skipped = first === REG.drvMode ? 1 : 0;

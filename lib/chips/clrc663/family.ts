@@ -3,6 +3,7 @@ import { write } from '../../bus/register-bus';
 import { REGISTER_BAUD_RATES } from '../../bus/uart-registers';
 import { byteToHex } from '../../formats/hex';
 import type { ChipFamily } from '../chip';
+import { keepsUpWithMode3 } from '../epc';
 import { productOf } from '../product';
 import { firstProtocol } from '../protocol';
 import { RegisterChip, SENTINEL } from '../register-chip';
@@ -34,6 +35,8 @@ export const CLRC663_FAMILY: ChipFamily = {
     const warning = KNOWN_VERSIONS.includes(version)
       ? product.warning
       : `The chip reports the unknown version ${byteToHex(version)}. It is driven as a ${product.name.toUpperCase()}.`;
-    return new Clrc663(chip, { ...product, version, frameSize: FIFO_SIZE, warning });
+    const isTooSlowForMode3 = !keepsUpWithMode3(port.kind, speed);
+    const info = { ...product, version, frameSize: FIFO_SIZE, warning, isTooSlowForMode3 };
+    return new Clrc663(chip, info);
   },
 };

@@ -4,10 +4,10 @@ import { runLocalCommand } from './commands';
 import { COMMAND } from './registers';
 
 export const CLRC663_PRODUCTS = {
-  clrc663: { ids: ['01'], technologies: ['A', 'B', 'F', 'V'] },
+  clrc663: { ids: ['01'], technologies: ['A', 'B', 'F', 'V', 'M', 'E'] },
   mfrc631: { ids: ['C0'], technologies: ['A', 'B'] },
   mfrc630: { ids: ['80', 'C0'], technologies: ['A'] },
-  slrc610: { ids: ['20'], technologies: ['V'] },
+  slrc610: { ids: ['20'], technologies: ['V', 'M', 'E'] },
 } as const satisfies Record<string, Product>;
 
 /** The Version register names only the silicon. EEPROM byte 1 names the product. */

@@ -1,10 +1,16 @@
+import { onlyReadsEpc } from '../../links/epc';
 import type { RegisterField } from '../control';
 import type { RegisterChip } from '../register-chip';
 import type { RegisterRules } from '../register-control';
-import { FIELD_ON, REG } from './registers';
+import { FIELD_ON, REG, TX_CODING } from './registers';
 
 /** DrvMode without its field bit, and without those that may not read back. */
 const DRIVER_BITS = 0xc7;
+
+/** This register outlasts the job, and would turn any card's frames into commands for EPC tags. */
+export function refuseEpcCoding(register: number, value: number): void {
+  if (register === REG.txDataCon && value & TX_CODING.epc) throw onlyReadsEpc();
+}
 
 export const registerRules = (chip: RegisterChip): RegisterRules => ({
   last: REG.version,
@@ -16,10 +22,12 @@ export const registerRules = (chip: RegisterChip): RegisterRules => ({
     [REG.serialSpeed, REG.serialSpeed, "the reader's speed setting decides it"],
     [0x60, REG.version, 'it is read-only or for tests in the factory'],
   ],
-  adjust: (register, value) =>
-    register === REG.drvMode
+  adjust(register, value) {
+    refuseEpcCoding(register, value);
+    return register === REG.drvMode
       ? (value & DRIVER_BITS) | (chip.remembered(register) & FIELD_ON)
-      : value,
+      : value;
+  },
 });
 
 export const FIELDS: Readonly<Record<string, RegisterField>> = {

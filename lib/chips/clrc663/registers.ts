@@ -43,6 +43,8 @@ export const REG = {
   lpcdIMin: 0x41,
   lpcdI: 0x42,
   lpcdQ: 0x43,
+  txBitMod: 0x48,
+  txDataCon: 0x4a,
   version: 0x7f,
 } as const;
 
@@ -80,6 +82,8 @@ export const ERROR = {
 } as const;
 
 export const RX_COLL = { valid: 0x80, position: 0x7f } as const;
+/** One bit of TxBitMod and two of TxDataCon. Protocols 13 to 17 set `epc`, and 14 to 17 also `mode3`. */
+export const TX_CODING = { topBitFirst: 0x80, epc: 0x40, mode3: 0x80 } as const;
 export const CRC_ENABLE = 0x01;
 export const CRYPTO1_ON = 0x20;
 export const MODEM = { state: 0x07, receiving: 7 } as const;

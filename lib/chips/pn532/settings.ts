@@ -41,7 +41,7 @@ export class Settings {
 
   get all(): Write[] {
     const { technology } = this.protocol;
-    const values = VALUES[technology === 'V' ? 'A' : technology];
+    const values = VALUES[technology === 'B' || technology === 'F' ? technology : 'A'];
     const own = BY_TECHNOLOGY.map((register, at): Write => [register, values[at] ?? 0]);
     return [...new Map([...COMMON, ...own, ...this.tuned])];
   }

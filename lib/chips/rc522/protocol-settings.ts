@@ -15,7 +15,7 @@ const BY_TECHNOLOGY = {
 };
 
 const rowOf = ({ technology }: Protocol): typeof BY_TECHNOLOGY.A =>
-  BY_TECHNOLOGY[technology === 'V' ? 'A' : technology];
+  BY_TECHNOLOGY[technology === 'B' || technology === 'F' ? technology : 'A'];
 
 /** TxMode and RxMode, without their CRC bit. */
 export function modeBits(protocol: Protocol): number {

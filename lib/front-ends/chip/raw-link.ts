@@ -1,5 +1,7 @@
 import { type Answer, type Frame, requireFit } from '../../chips/frames';
 import { stripCrcA } from '../../formats/crc';
+import { isEpcTechnology } from '../../formats/technologies';
+import { onlyReadsEpc } from '../../links/epc';
 import type { RawLink } from '../../links/links';
 import type { Unheard } from '../../links/repeat';
 import { nibbleOf } from '../../protocols/mifare';
@@ -18,6 +20,7 @@ function bytesOf(answer: Answer, hasCrc: boolean): Buffer | Unheard {
 /** Each frame goes to the freshly selected card. */
 export function rawLinkTo(visit: Visit, scanner: Scanner, { air, isoDep }: Station): RawLink {
   const { identity, technology, uid } = visit;
+  if (isEpcTechnology(technology)) throw onlyReadsEpc();
   return {
     async send(data, timeoutMs) {
       const crc = technology === 'A' ? 'send' : 'both';

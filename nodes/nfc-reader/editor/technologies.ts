@@ -1,8 +1,12 @@
-import { TECHNOLOGIES } from '../../../lib/formats/technologies';
+import { isEpcTechnology, TECHNOLOGIES } from '../../../lib/formats/technologies';
 import { choiceLabel, inputOf, settingOf, typedOrSaved } from '../../shared/editor/inputs';
 import type { EditorNode } from '../../shared/editor/red';
 import { CHIP_TECHNOLOGIES } from '../settings';
 import { isUsb } from './checks';
+
+const USB_TECHNOLOGIES = Object.entries(TECHNOLOGIES)
+  .filter(([technology]) => !isEpcTechnology(technology))
+  .map(([, { name }]) => name);
 
 /** One tick for each technology. The saved text changes only when a tick does. */
 export function prepareTechnologies(node: EditorNode): void {
@@ -25,7 +29,7 @@ export function prepareTechnologies(node: EditorNode): void {
     .add(inputOf(node, 'bus'))
     .on('change', () => {
       const offered = isUsb(typedOrSaved(node, 'bus'))
-        ? undefined
+        ? USB_TECHNOLOGIES
         : CHIP_TECHNOLOGIES[typedOrSaved(node, 'chip')];
       for (const tick of ticks) {
         const isOffered = offered?.some((name) => name === tick.val()) ?? true;

@@ -21,6 +21,7 @@ async function onAir<T>(
   job.useAir();
   await job.station.isoDep.close(); // An open card could take the frame for a block.
   await (uid === undefined ? job.useFirstProtocol() : job.card());
+  await job.chip.epc?.requireHarmless(data);
   return job.state.config.apply(job.chip, data, send);
 }
 

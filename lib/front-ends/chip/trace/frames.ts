@@ -42,7 +42,8 @@ export class FrameReader {
 
   read({ data }: Frame): Reading {
     if (this.technology === 'A') return this.readTypeA(data);
-    if (this.technology !== 'B') return readAddressed(this.technology, data);
+    if (this.technology === 'V' || this.technology === 'F')
+      return readAddressed(this.technology, data);
     const known = readTypeBActivation(data) ?? readIsoDep(data);
     return known ?? { name: 'frame', shown: Math.min(data.length, 1), isOpen: false };
   }

@@ -1,6 +1,7 @@
 import type { Port, SpiFrame } from '../../../bus/ports';
 import type { Identity } from '../../../cards/identity';
 import type { Chip } from '../../../chips/chip';
+import type { EpcFrame } from '../../../chips/epc';
 import type { Answer, ClassicLogin, Frame } from '../../../chips/frames';
 import type { Protocol } from '../../../chips/protocol';
 import { NfcError } from '../../../errors';
@@ -9,6 +10,7 @@ import type { Card } from '../../../reader/card';
 import type { JobTrace } from '../../../reader/front-end';
 import type { TraceLevel } from '../../../settings/reader';
 import type { Hardware } from '../hardware';
+import { describeChain } from './epc';
 import { describeAnswer, FrameReader, masked } from './frames';
 import { observed } from './observe';
 
@@ -151,6 +153,7 @@ export class Trace implements JobTrace {
         isOpen,
       ];
     }
+    if (method === 'sendChain') return describeChain(argument as EpcFrame[], value as Answer[]);
     if (method === 'useProtocol') {
       const { technology, kbps } = argument as Protocol;
       this.frames.technology = technology;
