@@ -1,5 +1,6 @@
 import { isClassicType } from '../formats/classic-layout';
 import { type ReadBlocks, readBlocks, type WriteBlocks, writeBlocks } from './classic/blocks';
+import { type BankPlace, readBank } from './epc/banks';
 import { readFelicaBlocks, writeFelicaBlocks } from './felica/blocks';
 import { wrongFamily } from './identity';
 import type { CardSession } from './session';
@@ -23,8 +24,9 @@ function familyOf(session: CardSession): {
 
 export function readAnyBlocks(
   session: CardSession,
-  options: ReadBlocks & FelicaPlace,
+  options: ReadBlocks & FelicaPlace & BankPlace,
 ): Promise<Buffer> {
+  if (session.technology === 'M') return readBank(session, options);
   return familyOf(session).read(session, options);
 }
 

@@ -2,6 +2,7 @@ import { NfcError } from '../errors';
 import type { CardType } from '../formats/card-types';
 import { isClassicType } from '../formats/classic-layout';
 import type { Type2Product, Type2Type } from '../formats/type2-products';
+import type { Mode3Tag } from '../links/epc';
 
 /** What a card was found to be when it arrived. */
 export interface Identity {
@@ -12,6 +13,9 @@ export interface Identity {
   readonly hasIsoDep?: boolean;
   /** A FeliCa's chip type and response times. */
   readonly pmm?: Buffer;
+  readonly mode3?: Mode3Tag;
+  /** All that an ICODE EPC or UID label sends. */
+  readonly labelData?: Buffer;
 }
 
 export interface TagIdentity {
@@ -26,6 +30,8 @@ export function wrongCardType({ type }: Identity, needed: string): NfcError {
 function nodesFor({ type, product, hasIsoDep }: Identity): string | undefined {
   if (product) return 'nfc-ndef or nfc-ultralight';
   if (isClassicType(type)) return 'nfc-ndef, nfc-read or nfc-write';
+  if (type === 'iso18000-3m3') return 'nfc-detect or nfc-read';
+  if (type === 'icode-epc' || type === 'icode-uid') return 'nfc-detect';
   if (type === 'desfire') return 'nfc-ndef or nfc-desfire';
   return hasIsoDep ? 'nfc-ndef or nfc-exchange' : undefined;
 }

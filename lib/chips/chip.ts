@@ -4,6 +4,7 @@ import type { Clock } from '../clock';
 import type { Technology } from '../formats/technologies';
 import type { ChipInfo } from './chip-info';
 import type { ChipControl } from './control';
+import type { EpcModem } from './epc';
 import type { Answer, ClassicLogin, Frame, LoginOutcome } from './frames';
 import type { Protocol } from './protocol';
 import type { Recorder } from './replay';
@@ -18,6 +19,7 @@ export interface Chip {
   readonly activator?: Activator;
   readonly selector?: Selector;
   readonly typeBActivator?: TypeBActivator;
+  readonly epc?: EpcModem;
   /** The chip's own commands, as far as it has them. */
   readonly control?: ChipControl;
   /** Set where polls can be repeated below the driver. */

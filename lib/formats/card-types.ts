@@ -16,6 +16,9 @@ export const CARD_TYPE_NAMES = [
   'iso15693',
   'felica',
   'felica-lite',
+  'iso18000-3m3',
+  'icode-epc',
+  'icode-uid',
   'unknown',
 ] as const;
 

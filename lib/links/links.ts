@@ -1,5 +1,6 @@
 import type { ApduLink } from './apdu';
 import type { ClassicLink } from './classic';
+import type { Mode3Link } from './epc';
 import type { FelicaLink } from './felica';
 import type { Unheard } from './repeat';
 import type { Type2Link } from './type2';
@@ -18,6 +19,7 @@ export interface Links {
   readonly apdu: ApduLink;
   readonly vicinity: VicinityLink;
   readonly felica: FelicaLink;
+  readonly mode3: Mode3Link;
   readonly raw: RawLink;
 }
 
@@ -30,5 +32,6 @@ export const LINK_PURPOSES: Readonly<Record<LinkKind, string>> = {
   apdu: 'send APDUs',
   vicinity: "reach an ISO 15693 tag's memory",
   felica: "reach a FeliCa's memory",
+  mode3: "reach an ISO 18000-3 mode 3 tag's memory",
   raw: 'send raw frames',
 };

@@ -9,7 +9,8 @@ export default function register(RED: NodeAPI): void {
   registerCardNode(RED, 'nfc-read', table, ({ settings, keys }) => {
     const { block, count, format } = settings;
     return async (session) => {
-      const options = { block, count, keys, ...felicaPlaceOf(session, settings) };
+      const bank = session.technology === 'M' ? settings.bank : undefined;
+      const options = { block, count, keys, bank, ...felicaPlaceOf(session, settings) };
       return { payload: bytesToPayload(await readAnyBlocks(session, options), format) };
     };
   });

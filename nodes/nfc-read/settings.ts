@@ -1,3 +1,4 @@
+import { BANKS } from '../../lib/links/epc';
 import {
   anyBlock,
   cardReader,
@@ -18,4 +19,5 @@ export const settings = {
   wait,
   obeyReset,
   ...felicaPlace,
+  bank: { value: 'user', icon: 'database', choices: BANKS, section: 'mode3' },
 } as const;

@@ -30,6 +30,7 @@ const EXPECTED = {
   'nfc-ultralight': { 'read back': ['Hello, sticker'] },
   'nfc-value': { balance: [750] },
   'nfc-vicinity': { 'read back': ['Pallet 17'] },
+  epc: { EPC: ['E2006803000012345678ABCD'], 'maker and model': ['E2006803'] },
   felica: { 'read back': ['Hello, FeliCa'] },
   'nfc-write': { 'read back': ['Hello, card'] },
 };

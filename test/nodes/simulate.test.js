@@ -46,7 +46,7 @@ describe('nfc-simulate', () => {
   });
 
   it('taps every type of card that it offers', async () => {
-    const technologies = 'iso14443a, iso14443b, felica, iso15693';
+    const technologies = 'iso14443a, iso14443b, felica, iso15693, iso18000-3m3, icode-epc-uid';
     await bench.start({ ...nodes, reader: { chip: 'clrc663', technologies } });
     const families = [
       [/^(phone|type4|type-b)/, 'iso14443-4'],

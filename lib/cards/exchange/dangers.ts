@@ -23,6 +23,8 @@ const OTHER_READS = {
   F: [0x00, 0x02, 0x04, 0x06, 0x0c], // Polling, service, mode, read, system codes.
   // Inventory, reads, system information and lock status, and the forms of those for large tags.
   V: [0x01, 0x20, 0x23, 0x2b, 0x2c, 0x30, 0x33, 0x3b, 0x3c],
+  M: [] as number[],
+  E: [] as number[],
 };
 
 export const UNKNOWN_FRAME = 'This frame is no known read, so it could lock a card.';

@@ -1,4 +1,6 @@
 import { invalidInput, NfcError, status } from '../../errors';
+import { isEpcTechnology } from '../../formats/technologies';
+import { onlyReadsEpc } from '../../links/epc';
 import { isUnheard } from '../../links/repeat';
 import { apduLinkOf } from '../apdu-job';
 import { requireDangerAllowed } from '../guards';
@@ -30,6 +32,7 @@ export async function exchangeRaw(
   { data, allowDangerous, timeout }: ExchangeOptions & { readonly timeout: number },
 ): Promise<Buffer> {
   const { technology } = session;
+  if (isEpcTechnology(technology)) throw onlyReadsEpc();
   const isRead = isKnownRead(technology, data);
   if (!isRead) requireDangerAllowed(allowDangerous, UNKNOWN_FRAME);
   if (!isRead && !isAddressed(session, data)) {

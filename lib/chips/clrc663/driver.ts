@@ -25,6 +25,7 @@ import { type Recorder, recorderOf } from '../replay';
 import { MISSENT, Upkeep } from '../upkeep';
 import { runLocalCommand, startCommand } from './commands';
 import { Clrc663Control } from './control';
+import { Clrc663EpcModem } from './epc-modem';
 import { protocolNumbers, protocolSettings } from './protocol-settings';
 import {
   COMMAND,
@@ -72,6 +73,7 @@ type Ending = Outcome<'error' | keyof typeof FLAGS | keyof typeof DETAILS> & {
 export class Clrc663 implements Chip {
   readonly control: Clrc663Control;
   readonly recorder?: Recorder;
+  readonly epc: Clrc663EpcModem;
   private readonly protocol: ProtocolSwitch;
   private readonly upkeep: Upkeep;
   private readonly cipher: Cipher;
@@ -96,6 +98,7 @@ export class Clrc663 implements Chip {
       await this.cipher.mend();
     });
     this.recorder = recorderOf(chip, this.upkeep);
+    this.epc = new Clrc663EpcModem(chip, this.protocol, this.upkeep);
   }
 
   async setField(on: boolean): Promise<void> {

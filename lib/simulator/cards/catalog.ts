@@ -3,6 +3,8 @@ import type { SimulatedCard } from './card';
 import { Classic } from './classic/classic';
 import { CLASSIC_PRODUCTS } from './classic/products';
 import { Desfire } from './desfire/desfire';
+import { IcodeLabel } from './epc/label';
+import { Mode3Tag } from './epc/mode3';
 import { FelicaLite } from './felica/lite';
 import { FelicaStandard } from './felica/standard';
 import { Ntag424 } from './ntag424/ntag424';
@@ -51,6 +53,9 @@ for (const [type, product] of Object.entries(VICINITY_PRODUCTS)) {
 makers.set('iso15693', (options) => new VicinityCard(options, genericProduct(options)));
 makers.set('felica', (options) => new FelicaStandard(options));
 makers.set('felica-lite', (options) => new FelicaLite(options));
+makers.set('iso18000-3m3', (options) => new Mode3Tag(options));
+makers.set('icode-epc', (options) => new IcodeLabel(options, 'epc'));
+makers.set('icode-uid', (options) => new IcodeLabel(options, 'uid'));
 
 export const CARD_TYPES: readonly string[] = [...makers.keys()];
 

@@ -1,3 +1,4 @@
+import { tooSlowForMode3 } from '../../../chips/epc';
 import { sleep, sleepUntil } from '../../../clock';
 import { type NfcError, unsupported } from '../../../errors';
 import { TECHNOLOGIES, type Technology } from '../../../formats/technologies';
@@ -31,6 +32,7 @@ export class Discovery {
   private readonly scanners = new Map<Technology, Scanner>();
   private readonly presence: Presence;
   private polls = 0;
+  private readonly tooSlow?: NfcError;
   private allPolledAt = -Infinity;
   private longLookAt = -Infinity;
 
@@ -50,10 +52,15 @@ export class Discovery {
         warnOnce(`The ${name.toUpperCase()} cannot poll ${title}, so that is left out.`);
         continue;
       }
+      if (technology === 'M' && chip.info.isTooSlowForMode3) {
+        warnOnce((this.tooSlow = tooSlowForMode3()).message);
+        continue;
+      }
       const scanner = create({
         air,
         link,
         isoDep,
+        warnOnce,
         resetField: () => gaps.reset(),
         visits: () => this.visitsOf(technology),
         arrive: (uid, identity, facts) => presence.arrive(technology, uid, identity, facts),
@@ -98,7 +105,7 @@ export class Discovery {
   }
 
   requireScanner(): void {
-    if (!this.canScan) throw this.cannotPoll();
+    if (!this.canScan) throw this.tooSlow ?? this.cannotPoll();
   }
 
   scannerOf(visit: Visit): Scanner {

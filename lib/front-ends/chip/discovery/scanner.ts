@@ -39,6 +39,7 @@ export interface ScannerParts {
   readonly link: TypeALink;
   readonly isoDep: IsoDepChannel;
   readonly resetField: () => Promise<void>;
+  readonly warnOnce: (text: string) => void;
   /** The cards of this technology that have arrived and not left. */
   visits(): readonly Visit[];
   arrive(uid: Buffer, identity: Identity, facts?: CardFacts): Visit;
