@@ -39,18 +39,19 @@ async function tookPublicKey(session: CardSession, block: number): Promise<boole
   return false;
 }
 
-/** Logs in to a Classic or a tag, and tells whether its key is a public one. Throws AUTH_FAILED. */
+/** Logs in to a Classic, a Plus or a tag, and tells whether its key is a public one. Throws AUTH_FAILED. */
 export async function checkMemoryCard(
   session: CardSession,
   choice: KeyChoice & { readonly block?: number; readonly allowPublicKeys: boolean },
 ): Promise<{ isPublic: boolean }> {
   const { block } = choice;
-  if (isClassicType(session.type)) {
+  const isPlus = session.type === 'plus';
+  if (isClassicType(session.type) || isPlus) {
     if (block === undefined) {
       throw invalidInput('The setting "block" is missing. Set it in the node, or send msg.block.');
     }
     const isClassicKey = ({ type }: KeyEntry): boolean => type === 'classic';
-    if (!choice.allowPublicKeys && !choice.keys?.select(choice.key).some(isClassicKey)) {
+    if (!isPlus && !choice.allowPublicKeys && !choice.keys?.select(choice.key).some(isClassicKey)) {
       throw invalidInput(
         'The card is a MIFARE Classic, and no key for one (12 hex digits) is chosen. Factory, sample and well-known keys do not count.',
       );

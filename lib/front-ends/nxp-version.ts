@@ -3,6 +3,7 @@ import type { CardType } from '../formats/card-types';
 /** Its answer comes in three parts, of which the first tells NXP's ISO 14443-4 cards apart. */
 export const GET_VERSION = Buffer.of(0x90, 0x60, 0x00, 0x00, 0x00);
 const MORE_FRAMES = 0x91af;
+const PLUS_REFUSALS = [0x06, 0x09, 0x0b, 0x0c];
 const NXP = 0x04;
 const FAMILIES: Partial<Record<number, CardType>> = {
   1: 'desfire',
@@ -16,6 +17,12 @@ export const isNxpUid = (uid: Buffer): boolean => uid.length === 7 && uid[0] ===
 export const hasMoreParts = (answer: Buffer): boolean =>
   answer.length === 9 && answer.readUInt16BE(7) === MORE_FRAMES;
 
+/** NXP's type coding, in which the high nibble 2 of the first byte is the Plus. */
+export const namesPlus = (historical: Buffer): boolean =>
+  historical.length === 7 && historical.readUInt16BE(0) === 0xc105 && historical.readUInt8(2) >> 4 === 2;
+
 export function typeOfVersion(answer: Buffer): CardType {
+  // An S, X or SE has no version. Whatever its ATS, it refuses in one byte, where others need two.
+  if (answer.length === 1 && PLUS_REFUSALS.includes(answer.readUInt8(0))) return 'plus';
   return (hasMoreParts(answer) ? FAMILIES[answer.readUInt8(1) & 0x0f] : undefined) ?? 'iso14443-4';
 }

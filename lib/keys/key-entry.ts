@@ -2,7 +2,7 @@ import { NfcError, status } from '../errors';
 
 /** A key's bytes, or the slot in the chip's EEPROM that holds them. */
 export type Secret = ({ readonly bytes: Buffer } | { readonly slot: number }) & {
-  /** Where the list says that a Classic key belongs, such as `3A`. It is tried there first. */
+  /** Where the list says that a Classic or Plus key belongs, such as `3A`. It is tried there first. */
   readonly places?: ReadonlySet<string>;
 };
 

@@ -61,9 +61,9 @@ export function parseKeyLine(text: string, line: number): KeyEntry[] {
     pack: parsePack(options.get('pack'), type, line),
   };
   const sectors = options.get('sector');
-  if (sectors !== undefined && type !== 'classic') {
+  if (sectors !== undefined && type !== 'classic' && type !== 'aes') {
     throw invalidInput(
-      `Line ${line} of the key list gives a sector, which only a Classic key has.`,
+      `Line ${line} of the key list gives a sector, which only a Classic key has, or a MIFARE Plus key with type=aes.`,
     );
   }
   const placed = (key: Secret, keyType?: 'A' | 'B'): KeyEntry => ({

@@ -19,6 +19,8 @@ export interface ClassicLink {
   readonly login: (ClassicKey & { readonly block: number }) | undefined;
   /** The card hesitates after every refused key, so a lost frame cannot be told from a refusal. */
   readonly isSlowToRefuse: boolean;
+  /** A refusal comes with a checksum, so noise cannot pass for one and no key needs a second try. */
+  readonly isSureToRefuse?: boolean;
   /** Always asks the card. False if it refuses the key. */
   logIn(block: number, key: ClassicKey): Promise<boolean>;
   /** Makes the next command need a new login, without a word to the card. */

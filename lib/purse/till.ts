@@ -1,4 +1,5 @@
-import { ClassicCard } from '../cards/classic/classic-card';
+import type { ClassicCard } from '../cards/classic/classic-card';
+import { openCard } from '../cards/classic/open';
 import type { Place } from '../cards/classic/value-pair';
 import type { CardSession } from '../cards/session';
 import { messageOf } from '../errors';
@@ -25,7 +26,7 @@ export interface PurseJob {
 const notesOn = ({ booked, earlier }: Receipt): readonly Note[] =>
   booked ? [booked, ...earlier] : earlier;
 
-/** Serves purses on MIFARE Classic cards. All who may see the same card must share one till. */
+/** Serves purses on MIFARE Classic and Plus cards. All who may see the same card must share one till. */
 export class Till {
   private readonly inTransit = new Set<string>();
   private readonly books: Books;
@@ -41,7 +42,7 @@ export class Till {
   ): Promise<Receipt> {
     let card: ClassicCard;
     try {
-      card = ClassicCard.open(session, keys);
+      card = openCard(session, keys);
     } catch (error) {
       const declined = asDeclined(error);
       if (declined) return refusal(declined);

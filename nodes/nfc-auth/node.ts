@@ -2,6 +2,8 @@ import type { Node, NodeAPI, NodeMessage, NodeStatus } from '@node-red/registry'
 import { parseApplicationId } from '../../lib/cards/desfire/application-id';
 import { planDoor } from '../../lib/cards/desfire/door';
 import { checkMemoryCard, secretKeysIn } from '../../lib/cards/door-check';
+import { plusSecretsOf } from '../../lib/cards/plus/keys';
+import { proveGenuine } from '../../lib/cards/plus/level1';
 import type { CardSession } from '../../lib/cards/session';
 import { hasCode, invalidInput } from '../../lib/errors';
 import { toHex } from '../../lib/formats/hex';
@@ -31,6 +33,13 @@ type Check = (session: CardSession, card: Card) => Promise<Acceptance>;
 
 function planMemoryCard({ settings, keys }: Request): Check {
   const { block, key, keyType, allowPublicKeys } = settings;
+  if (keyType === 'plus-level-1') {
+    const secrets = plusSecretsOf({ keys, key });
+    return async (session, { tap }) => {
+      const { bytes } = await proveGenuine(session, secrets);
+      return isPublicKey(bytes) ? { doubt: 'publicKey' } : { acceptedTap: tap };
+    };
+  }
   return async (session, { tap }) => {
     const choice = { keys, key, keyType, block, allowPublicKeys };
     const { isPublic } = await checkMemoryCard(session, choice);

@@ -9,9 +9,9 @@ export const settings = {
   keys,
   key,
   allowPublicKeys: { value: true, fresh: false },
-  keyType: { value: 'any', icon: 'unlock-alt', choices: KEY_TYPES },
+  keyType: { value: 'any', icon: 'unlock-alt', choices: [...KEY_TYPES, 'plus-level-1'] },
   // An Ultralight or NTAG has no blocks.
-  block: { ...block, optional: true },
+  block: { ...block, optional: true, when: { keyType: KEY_TYPES } },
   wait,
   obeyReset,
   application: { ...desfireLogin.application, optional: true, section },

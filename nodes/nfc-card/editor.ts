@@ -7,7 +7,7 @@ import { parsedBy, propertiesOf } from '../shared/editor/properties';
 import { settings } from './settings';
 
 const parseSectors = (text: string): unknown =>
-  /^all$/i.test(text) || parseRanges(text, 'sector', sectorCountOf('classic-4k') - 1);
+  /^(all|card)$/i.test(text) || parseRanges(text, 'sector', sectorCountOf('classic-4k') - 1);
 
 RED.nodes.registerType('nfc-card', {
   category: 'NFC expert',

@@ -1,3 +1,7 @@
+import { setCardKeys } from '../../lib/cards/plus/card-keys';
+import { personalizePlus } from '../../lib/cards/plus/personalize';
+import { setPlusKeys } from '../../lib/cards/plus/set-keys';
+import { switchLevel } from '../../lib/cards/plus/switch-level';
 import type { CardSession } from '../../lib/cards/session';
 import { dumpCard } from '../../lib/cards/whole/dump';
 import type { WholeCardJob } from '../../lib/cards/whole/job';
@@ -69,7 +73,15 @@ const restore: Operation = ({ content, allowDangerous, key }) => {
   };
 };
 
+const changeCardKeys: Operation =
+  ({ keyA, allowDangerous }) =>
+  async (session, job) => {
+    const report = await setCardKeys(session, { ...job, keyA, allowDangerous });
+    return { properties: { report }, status: ['keysSet', { changed: report.changed.length }] };
+  };
+
 const changeKeys: Operation = (settings) => {
+  if (/^card$/i.test(settings.sectors ?? '')) return changeCardKeys(settings);
   const { access, keyA, keyB, allowDangerous, allowFreeze } = settings;
   const rules =
     access === 'custom'
@@ -82,7 +94,8 @@ const changeKeys: Operation = (settings) => {
   const conditions = parseAccessRules(rules);
   const options = { sectors, conditions, keyA, keyB, allowDangerous, allowFreeze } as const;
   return async (session, job) => {
-    const report = await setKeys(session, { ...job, ...options });
+    const change = session.type === 'plus' ? setPlusKeys : setKeys;
+    const report = await change(session, { ...job, ...options });
     return {
       properties: { report },
       status: [report.frozen ? 'frozen' : 'keysSet', { changed: report.changed.length }],
@@ -97,9 +110,19 @@ const personalize: Operation =
     return { properties: { report: { uidMode } }, status: ['done'] };
   };
 
+const changeLevel =
+  (change: typeof switchLevel): Operation =>
+  ({ key, keyA, keyB, allowDangerous }) =>
+  async (session, job) => {
+    const report = await change(session, { ...job, key, keyA, keyB, allowDangerous });
+    return { properties: { report }, status: ['inLevel', { level: report.level }] };
+  };
+
 export const OPERATIONS: Record<CardSettings['operation'], Operation> = {
   dump,
   restore,
   'set-keys': changeKeys,
   'personalize-uid': personalize,
+  'personalize-plus': changeLevel(personalizePlus),
+  'switch-level': changeLevel(switchLevel),
 };

@@ -16,6 +16,9 @@ import {
 
 const whileDumping = during('dump');
 const whileSettingKeys = during('set-keys');
+const LEVEL_CHANGES = ['personalize-plus', 'switch-level'] as const;
+const whileNamingKeys = during('set-keys', ...LEVEL_CHANGES);
+const whileChanging = during('restore', 'set-keys', 'personalize-uid', ...LEVEL_CHANGES);
 const withAccess = (...access: string[]): { when: Condition } => ({
   when: { ...whileSettingKeys.when, access },
 });
@@ -25,7 +28,7 @@ export const settings = {
   operation: {
     ...operation,
     value: 'dump',
-    choices: ['dump', 'restore', 'set-keys', 'personalize-uid'],
+    choices: ['dump', 'restore', 'set-keys', 'personalize-uid', ...LEVEL_CHANGES],
   },
   content: { ...content, ...during('restore') },
   format: {
@@ -44,8 +47,8 @@ export const settings = {
   includeKeys: { ...flag, ...whileDumping },
   fillUnknown: { ...flag, ...whileDumping },
   sectors: { value: '', icon: 'th', ...whileSettingKeys },
-  keyA: { ...key, icon: 'key', ...whileSettingKeys },
-  keyB: { ...key, icon: 'key', ...whileSettingKeys },
+  keyA: { ...key, icon: 'key', ...whileNamingKeys },
+  keyB: { ...key, icon: 'key', ...whileNamingKeys },
   access: {
     value: 'read-a-write-b',
     icon: 'lock',
@@ -63,10 +66,10 @@ export const settings = {
     ...during('personalize-uid'),
   },
   keys,
-  tryFactoryKey: flag,
-  key: { ...key, ...during('dump', 'restore') },
+  tryFactoryKey: { ...flag, ...during('dump', 'restore', 'set-keys', 'personalize-uid') },
+  key: { ...key, ...during('dump', 'restore', ...LEVEL_CHANGES) },
   wait,
-  onePerTap: { ...onePerTap, ...during('restore', 'set-keys', 'personalize-uid') },
+  onePerTap: { ...onePerTap, ...whileChanging },
   obeyReset,
-  allowDangerous: { ...allowDangerous, ...during('restore', 'set-keys', 'personalize-uid') },
+  allowDangerous: { ...allowDangerous, ...whileChanging },
 } as const;

@@ -1,7 +1,7 @@
 import { sectorOf } from '../../formats/classic-layout';
 import type { CardSession } from '../session';
-import { ClassicCard } from './classic-card';
-import { type KeyChoice, keysOf } from './keys';
+import type { KeyChoice } from './keys';
+import { cardUnder } from './open';
 
 export interface Authentication {
   readonly sector: number;
@@ -16,7 +16,7 @@ export async function authenticate(
   options: KeyChoice & { readonly block: number },
 ): Promise<Authentication> {
   const { block } = options;
-  const card = new ClassicCard(session, keysOf(options));
+  const card = cardUnder(session, options);
   card.requireBlock(block);
   // An earlier login proves nothing: the card may have been taken away since.
   card.link.forgetLogin();

@@ -4,9 +4,12 @@ import { splitPadded } from '../../formats/payload';
 import { bccOf } from '../../formats/uid';
 import type { KeyStore } from '../../keys/key-store';
 import { requireDangerAllowed, requireData, requireExactly } from '../guards';
+import { PlusCard } from '../plus/plus-card';
+import { writePlusTrailer } from '../plus/trailer';
 import type { CardSession } from '../session';
 import { filled, type UnitWrite, writeRun, writeVerified } from '../write-run';
-import { ClassicCard } from './classic-card';
+import type { ClassicCard } from './classic-card';
+import { openCard } from './open';
 import { requireSoundTrailer, writeTrailer } from './trailer';
 
 export interface ReadBlocks {
@@ -29,7 +32,7 @@ export async function readBlocks(
   session: CardSession,
   { block, count = 1, keys }: ReadBlocks,
 ): Promise<Buffer> {
-  const card = ClassicCard.open(session, keys);
+  const card = openCard(session, keys);
   card.requireBlock(block);
   const run = blockRun(card.type, block, count);
   if (run.length !== count || !count) {
@@ -48,7 +51,7 @@ export async function readBlocks(
 /** Pads with zeros, steps over trailers and verifies. All checks come before the first write. */
 export async function writeBlocks(session: CardSession, options: WriteBlocks): Promise<void> {
   const { block, data, allowDangerous } = options;
-  const card = ClassicCard.open(session, options.keys);
+  const card = openCard(session, options.keys);
   card.requireBlock(block);
   if (isTrailer(block)) {
     requireDangerAllowed(
@@ -56,7 +59,7 @@ export async function writeBlocks(session: CardSession, options: WriteBlocks): P
       `Block ${block} holds its sector's keys and access bits; a mistake there locks the sector for good.`,
     );
     requireSoundTrailer(data);
-    return writeRun('block', [{ address: block, data }], (write) => writeTrailer(card, write));
+    return writeRun('block', [{ address: block, data }], (write) => card instanceof PlusCard ? writePlusTrailer(card, write) : writeTrailer(card, write));
   }
   if (block === 0) {
     requireDangerAllowed(
@@ -78,6 +81,7 @@ export async function writeBlocks(session: CardSession, options: WriteBlocks): P
       `The payload has ${bytes.length} bytes, but only ${run.length * BLOCK_SIZE} fit from block ${block} on. Nothing was written.`,
     );
   }
+  if (card instanceof PlusCard) await card.requireReach(run.at(-1) ?? block);
   const writes = splitPadded(bytes, BLOCK_SIZE).map((part, index) => ({
     address: run[index] ?? block,
     data: part,

@@ -36,10 +36,13 @@ export class ClassicCard {
   constructor(
     readonly session: CardSession,
     readonly keys: readonly ClassicKey[],
+    /** For another card with the layout of a Classic 4K, or a part of it. */
+    link?: ClassicLink,
   ) {
-    if (!isClassicType(session.type)) throw wrongCardType(session, 'a MIFARE Classic card');
-    this.type = session.type;
-    this.link = session.link('classic');
+    const type = link ? 'classic-4k' : session.type;
+    if (!isClassicType(type)) throw wrongCardType(session, 'a MIFARE Classic card');
+    this.type = type;
+    this.link = link ?? session.link('classic');
   }
 
   /** With the job's own keys, else those left by an authentication, else the factory key. */
@@ -122,6 +125,7 @@ export class ClassicCard {
   }
 
   private passesFor(wasRefusedCommand: boolean): number {
+    if (this.link.isSureToRefuse) return 1;
     if (wasRefusedCommand) return PASSES.refusedCommand;
     if (this.keys.length > LONG_LIST) return PASSES.longList;
     return this.link.isSlowToRefuse ? PASSES.slowCard : PASSES.shortList;
@@ -142,7 +146,7 @@ export class ClassicCard {
       return [await send(), key] as const;
     });
     if (sent.failure?.code !== 'ACCESS_DENIED' || !target || isTrailer(target)) return sent;
-    if (await this.forbids(key, right, target)) return sent;
+    if (this.link.isSureToRefuse || await this.forbids(key, right, target)) return sent;
     const text = 'The card and the reader did not understand each other. Hold it still and closer.';
     return { failure: new NfcError('TRANSMISSION', text, sent.failure.cause) };
   }

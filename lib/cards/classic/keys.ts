@@ -15,7 +15,7 @@ export interface KeyChoice {
 const FACTORY_SECRET: Secret = { bytes: Buffer.alloc(6, 0xff) };
 
 /** The store's Classic keys, or the factory key if there is no store. Never both. */
-export function keysOf({ keys, key, keyType = 'any' }: KeyChoice): ClassicKey[] {
+export function keysOf({ keys, key, keyType }: KeyChoice): ClassicKey[] {
   if (!keys && key !== undefined) throw invalidInput('A key is named, but no key store is chosen.');
   const secrets = keys?.select(key).map((entry) => entry.secret) ?? [FACTORY_SECRET];
   const usable = secrets.filter((secret) => 'slot' in secret || secret.bytes.length === 6);
@@ -23,8 +23,12 @@ export function keysOf({ keys, key, keyType = 'any' }: KeyChoice): ClassicKey[] 
     const subject = key === undefined ? 'The key store has no' : 'The named key is not a';
     throw invalidInput(`${subject} MIFARE Classic key (12 hex digits).`);
   }
+  return withKeyTypes(usable, keyType);
+}
+
+export function withKeyTypes(secrets: readonly Secret[], keyType: KeyTypeChoice = 'any'): ClassicKey[] {
   const types = keyType === 'any' ? (['A', 'B'] as const) : [keyType];
-  return types.flatMap((type) => usable.map((secret) => ({ keyType: type, secret })));
+  return types.flatMap((type) => secrets.map((secret) => ({ keyType: type, secret })));
 }
 
 export function isSameKey(one: ClassicKey, other: ClassicKey | undefined): boolean {

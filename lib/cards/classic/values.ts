@@ -4,7 +4,8 @@ import { INT32_MAX, INT32_MIN, parseInteger } from '../../formats/numbers';
 import { decodeValueBlock } from '../../formats/value-block';
 import type { KeyStore } from '../../keys/key-store';
 import type { CardSession } from '../session';
-import { ClassicCard } from './classic-card';
+import type { ClassicCard } from './classic-card';
+import { openCard } from './open';
 import { readAndRepair, repair } from './value-backup';
 import { calculate, copyValue, notAValueBlock, writeValue } from './value-steps';
 
@@ -29,7 +30,7 @@ export interface ValueJob {
  */
 export async function operateValue(session: CardSession, job: ValueJob): Promise<number> {
   const { operation, block, backup } = job;
-  const card = ClassicCard.open(session, job.keys);
+  const card = openCard(session, job.keys);
   const target = checkedTarget(card, job);
   const amount = checkedAmount(job);
   parseInteger(job.minimum ?? 0, 'The minimum', INT32_MIN, INT32_MAX);

@@ -1,4 +1,6 @@
+import type { CardType } from '../../formats/card-types';
 import type { Technology } from '../../formats/technologies';
+import { dangerToPlus, isPlusRead, knownPlusDanger } from './plus-dangers';
 
 /** Type A commands that change nothing on a card, by code, with their greatest length. */
 const TYPE_A_READS: Partial<Record<number, number>> = {
@@ -36,8 +38,6 @@ const DESFIRE_DANGERS: Partial<Record<number, string>> = {
   0x54: 'changes key settings',
   0x5c: "changes the card's configuration",
   0x5f: 'changes access rights',
-  0xa8: 'personalises a MIFARE Plus',
-  0xaa: 'personalises a MIFARE Plus',
   0xc4: 'changes a key',
   0xc6: 'changes a key',
   0xda: 'deletes an application',
@@ -53,9 +53,24 @@ const ISO_DANGERS: Partial<Record<number, string>> = {
   0xfe: 'terminates the card',
 };
 const WRAPPED_CLASS = 0x90;
+const DESFIRE_TYPES: readonly CardType[] = ['desfire', 'desfire-light', 'ntag4xx'];
 
-/** What an APDU is known to do for good. Only NXP's cards take a command code as the first byte. */
-export function dangerOfApdu([first = 0, second = 0]: Buffer, isNxp: boolean): string | undefined {
-  if (isNxp) return DESFIRE_DANGERS[first === WRAPPED_CLASS ? second : first];
-  return first === WRAPPED_CLASS ? DESFIRE_DANGERS[second] : ISO_DANGERS[second];
+/** The code and data of a command that NXP's class wraps, with short or extended lengths. */
+function unwrapped(apdu: Buffer): Buffer {
+  if (apdu[0] !== WRAPPED_CLASS) return apdu;
+  const isExtended = apdu[4] === 0 && apdu.length >= 7;
+  const [start, length] = isExtended ? [7, apdu.readUInt16BE(5)] : [5, apdu[4] ?? 0];
+  return Buffer.concat([apdu.subarray(1, 2), apdu.subarray(start, start + length)]);
+}
+
+/** What an APDU can do for good. Only NXP's cards take a command code as the first byte. */
+export function dangerOfApdu(apdu: Buffer, type: CardType): string | undefined {
+  const command = unwrapped(apdu);
+  if (type === 'plus') return dangerToPlus(command);
+  const nativeDanger = DESFIRE_DANGERS[command[0] ?? 0];
+  if (DESFIRE_TYPES.includes(type)) return nativeDanger;
+  // Any other card may be a Plus whose issuer has rewritten its ATS or SAK.
+  if (isPlusRead(command)) return undefined;
+  const isWrapped = apdu[0] === WRAPPED_CLASS;
+  return knownPlusDanger(command) ?? (isWrapped ? nativeDanger : ISO_DANGERS[apdu[1] ?? 0]);
 }

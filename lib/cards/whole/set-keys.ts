@@ -58,6 +58,19 @@ function newTrailer({ keys, keyA, keyB, conditions }: SetKeys): Buffer {
   ]);
 }
 
+/** Gives whether the rules freeze a sector. */
+export function requireKeyChangeAllowed(job: SetKeys): boolean {
+  requireDangerAllowed(job.allowDangerous, 'A sector whose new keys are lost is locked for good.');
+  const { frozen } = rightsOf(job.conditions);
+  if (frozen && job.allowFreeze !== true) {
+    throw new NfcError(
+      'PROTECTED',
+      'These rules freeze a sector for good. Nothing was written. To go ahead, tick "allow rules that can never be changed" in the node.',
+    );
+  }
+  return frozen;
+}
+
 /** Checks every sector before the first write, and leaves alone those that are already right. */
 export async function setKeys(session: CardSession, job: SetKeys): Promise<SetKeysReport> {
   const search = new KeySearch(session, job);
@@ -69,14 +82,7 @@ export async function setKeys(session: CardSession, job: SetKeys): Promise<SetKe
   if (missing !== undefined) {
     throw invalidInput(`There is no sector ${missing}: a ${type} has sectors 0 to ${count - 1}.`);
   }
-  requireDangerAllowed(job.allowDangerous, 'A sector whose new keys are lost is locked for good.');
-  const { frozen } = rightsOf(job.conditions);
-  if (frozen && job.allowFreeze !== true) {
-    throw new NfcError(
-      'PROTECTED',
-      'These rules freeze a sector for good. Nothing was written. To go ahead, tick "allow rules that can never be changed" in the node.',
-    );
-  }
+  const frozen = requireKeyChangeAllowed(job);
 
   const writes: PlannedWrite[] = [];
   for (const [done, number] of sectors.entries()) {

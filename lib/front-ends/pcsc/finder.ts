@@ -80,8 +80,11 @@ export class PcscFinder implements CardFinder {
   linksTo({ uid, technology, identity }: Visit): LinkMakers {
     const { slot, frames } = this;
     const takesFrames = frames && technology === 'A' && !identity.hasIsoDep;
+    const links = this.linksOf(uid);
     return {
-      ...this.linksOf(uid),
+      ...links,
+      // The reader alone decides whether a card goes on to ISO 14443-4.
+      apdu: identity.hasIsoDep ? links.apdu : undefined,
       raw: takesFrames ? () => rawLinkTo(uid, slot, frames) : undefined,
     };
   }

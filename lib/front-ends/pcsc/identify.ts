@@ -11,7 +11,7 @@ import type { ApduLink } from '../../links/apdu';
 import type { Type2Link } from '../../links/type2';
 import { reversed } from '../../protocols/iso15693/frames';
 import type { CardFacts } from '../../reader/presence';
-import { GET_VERSION, hasMoreParts, isNxpUid, typeOfVersion } from '../nxp-version';
+import { GET_VERSION, hasMoreParts, isNxpUid, namesPlus, typeOfVersion } from '../nxp-version';
 import type { CardKind } from './atr';
 import { dataOf, GET_ATS } from './commands';
 import type { Slot } from './slot';
@@ -93,7 +93,8 @@ export async function identify(
   if (facts) return { technology: 'B', identity: { type: 'iso14443-4', hasIsoDep: true }, facts };
 
   const isLikeDesfire = DESFIRE.includes(toHex(card.historical));
-  let type: CardType | undefined;
+  // Some readers give the whole ATS, which ends with the historical bytes.
+  let type: CardType | undefined = namesPlus(card.historical.subarray(-7)) ? 'plus' : undefined;
   for (
     let attempt = 0;
     (isNxpUid(uid) || isLikeDesfire) && !type && attempt < ATTEMPTS;

@@ -32,7 +32,7 @@ export class IsoDepLink {
 
   private constructor(
     private readonly carrier: Carrier,
-    private readonly card: CardParameters,
+    readonly card: CardParameters,
   ) {
     this.dialogue = {
       carrier,

@@ -13,6 +13,8 @@ export interface Carrier {
 
 /** What a card states in its ATS, or in its ATQB. */
 export interface CardParameters {
+  /** The end of a type A card's ATS. */
+  readonly historicalBytes?: Buffer;
   /** FSCI: the code for the longest frame that the card takes. */
   readonly frameSizeCode: number;
   /** FWI: the code for how long it may take to answer. */

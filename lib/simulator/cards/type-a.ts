@@ -47,7 +47,7 @@ export abstract class TypeACard extends SimulatedCard {
   /** When a card that wakes slowly heard its first request. */
   private wakingSince?: number;
   protected readonly atqa: Buffer;
-  private readonly sak: number;
+  protected sak: number;
 
   constructor(options: CardOptions, memory: Buffer, { uid, atqa, sak }: Identity) {
     super(options, memory);
