@@ -2,7 +2,7 @@ import type { Node, NodeAPI, NodeMessage, NodeStatus } from '@node-red/registry'
 import { parseApplicationId } from '../../lib/cards/desfire/application-id';
 import { planDoor } from '../../lib/cards/desfire/door';
 import { checkMemoryCard, secretKeysIn } from '../../lib/cards/door-check';
-import { plusSecretsOf } from '../../lib/cards/plus/keys';
+import { aesSecretsOf } from '../../lib/cards/plus/keys';
 import { proveGenuine } from '../../lib/cards/plus/level1';
 import type { CardSession } from '../../lib/cards/session';
 import { hasCode, invalidInput } from '../../lib/errors';
@@ -34,7 +34,8 @@ type Check = (session: CardSession, card: Card) => Promise<Acceptance>;
 function planMemoryCard({ settings, keys }: Request): Check {
   const { block, key, keyType, allowPublicKeys } = settings;
   if (keyType === 'plus-level-1') {
-    const secrets = plusSecretsOf({ keys, key });
+    const secrets = aesSecretsOf({ keys, key });
+    if (!secrets.length) throw invalidInput('No AES key (32 hex digits) is chosen for the Plus.');
     return async (session, { tap }) => {
       const { bytes } = await proveGenuine(session, secrets);
       return isPublicKey(bytes) ? { doubt: 'publicKey' } : { acceptedTap: tap };

@@ -59,7 +59,9 @@ export async function writeBlocks(session: CardSession, options: WriteBlocks): P
       `Block ${block} holds its sector's keys and access bits; a mistake there locks the sector for good.`,
     );
     requireSoundTrailer(data);
-    return writeRun('block', [{ address: block, data }], (write) => card instanceof PlusCard ? writePlusTrailer(card, write) : writeTrailer(card, write));
+    return writeRun('block', [{ address: block, data }], (write) =>
+      card instanceof PlusCard ? writePlusTrailer(card, write) : writeTrailer(card, write),
+    );
   }
   if (block === 0) {
     requireDangerAllowed(

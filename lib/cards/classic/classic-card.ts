@@ -146,7 +146,7 @@ export class ClassicCard {
       return [await send(), key] as const;
     });
     if (sent.failure?.code !== 'ACCESS_DENIED' || !target || isTrailer(target)) return sent;
-    if (this.link.isSureToRefuse || await this.forbids(key, right, target)) return sent;
+    if (this.link.isSureToRefuse || (await this.forbids(key, right, target))) return sent;
     const text = 'The card and the reader did not understand each other. Hold it still and closer.';
     return { failure: new NfcError('TRANSMISSION', text, sent.failure.cause) };
   }

@@ -26,7 +26,10 @@ export function keysOf({ keys, key, keyType }: KeyChoice): ClassicKey[] {
   return withKeyTypes(usable, keyType);
 }
 
-export function withKeyTypes(secrets: readonly Secret[], keyType: KeyTypeChoice = 'any'): ClassicKey[] {
+export function withKeyTypes(
+  secrets: readonly Secret[],
+  keyType: KeyTypeChoice = 'any',
+): ClassicKey[] {
   const types = keyType === 'any' ? (['A', 'B'] as const) : [keyType];
   return types.flatMap((type) => secrets.map((secret) => ({ keyType: type, secret })));
 }

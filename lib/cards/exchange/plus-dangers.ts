@@ -36,7 +36,10 @@ export function knownPlusDanger(command: Buffer): string | undefined {
   const isPerso = code === COMMAND.writePerso && command.length % BLOCK_SIZE === 3;
   if (isPerso || (code === COMMAND.commitPerso && command.length <= 2))
     return 'personalises a MIFARE Plus';
-  if (code === COMMAND.switchSector || (isLogin(code) && SWITCHING_KEYS.includes(blockAt(command, 1))))
+  if (
+    code === COMMAND.switchSector ||
+    (isLogin(code) && SWITCHING_KEYS.includes(blockAt(command, 1)))
+  )
     return 'raises the security level of a MIFARE Plus for good';
   const blocks = blocksWrittenBy(command);
   if (blocks.some((block) => KEYS_AND_SETTINGS.includes(block >> 8)))

@@ -9,7 +9,7 @@ import { settle } from '../settle';
 import { refusal, type WholeCardJob } from '../whole/job';
 import type { PlusChannel } from './channel';
 import { KEY_BLOCK } from './commands';
-import { type AesSecret, candidatesFor, storedKey } from './keys';
+import { type AesSecret, candidatesFor, findingOf, storedKey } from './keys';
 import { firstLogin } from './login';
 
 const CARD_KEYS = ['configuration', 'master'] as const;
@@ -28,7 +28,10 @@ export async function setCardKeys(
 ): Promise<{ changed: CardKey[]; unchanged: CardKey[] }> {
   if (session.type !== 'plus') throw wrongCardType(session, 'a MIFARE Plus in security level 3');
   const wanted = storedKey(job.keys, job.keyA, 'Key A');
-  requireDangerAllowed(job.allowDangerous, 'A card whose new master key is lost cannot be managed.');
+  requireDangerAllowed(
+    job.allowDangerous,
+    'A card whose new master key is lost cannot be managed.',
+  );
   const logIn = (name: CardKey, secret: AesSecret): Promise<PlusChannel | undefined> =>
     retrying(async () =>
       firstLogin(await apduLinkOf(session).open(), { keyBlock: KEY_BLOCK[name], secret }),
@@ -48,8 +51,8 @@ export async function setCardKeys(
     const channel = await logIn(name, held[name]);
     if (!channel) throw new NfcError('AUTH_FAILED', `The card no longer takes its ${name} key.`);
     const sent = await commit(() => channel.write(KEY_BLOCK[name], wanted.bytes, 'enciphered'));
-    const reason = await settle(sent, `the new ${name} key`, async () =>
-      (await logIn(name, wanted)) ? 'applied' : 'not-applied',
+    const reason = await settle(sent, `the new ${name} key`, () =>
+      findingOf(async (key) => Boolean(await logIn(name, key)), wanted, held[name]),
     );
     if (reason) throw reason;
   }

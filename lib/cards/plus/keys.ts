@@ -1,6 +1,7 @@
 import { invalidInput, NfcError } from '../../errors';
 import type { KeyEntry, KeyStore, Secret } from '../../keys/key-store';
 import type { KeyChoice } from '../classic/keys';
+import type { Finding } from '../settle';
 import type { WholeCardJob } from '../whole/job';
 
 export type AesSecret = Extract<Secret, { bytes: Buffer }>;
@@ -14,9 +15,14 @@ const aesKeysIn = (entries: readonly KeyEntry[]): AesSecret[] =>
   );
 
 /** The store's AES keys, or the factory key if there is no store. Never both. */
-export function plusSecretsOf({ keys, key }: KeyChoice): AesSecret[] {
+export function aesSecretsOf({ keys, key }: KeyChoice): AesSecret[] {
   if (!keys && key !== undefined) throw invalidInput('A key is named, but no key store is chosen.');
-  const secrets = keys ? aesKeysIn(keys.select(key)) : [FACTORY_AES_KEY];
+  return keys ? aesKeysIn(keys.select(key)) : [FACTORY_AES_KEY];
+}
+
+/** The same, for a Plus that lies on the reader. */
+export function plusSecretsOf(choice: KeyChoice): AesSecret[] {
+  const secrets = aesSecretsOf(choice);
   if (secrets.length) return secrets;
   // A flow that is made for Classics has no fault because somebody taps a Plus.
   throw new NfcError(
@@ -44,4 +50,14 @@ export function storedKey(
 /** The keys that a card may have before a change. */
 export function candidatesFor({ keys, tryFactoryKey }: WholeCardJob): AesSecret[] {
   return [...(tryFactoryKey ? [FACTORY_AES_KEY] : []), ...plusSecretsOf({ keys })];
+}
+
+/** What became of the write of a key, which only logins can show. */
+export async function findingOf(
+  opens: (secret: AesSecret) => Promise<boolean>,
+  wanted: AesSecret,
+  former?: AesSecret,
+): Promise<Finding> {
+  if (await opens(wanted)) return 'applied';
+  return !former || (await opens(former)) ? 'not-applied' : 'unclear';
 }

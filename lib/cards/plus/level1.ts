@@ -30,7 +30,7 @@ export async function openPlus(session: CardSession): Promise<Transceive | undef
   }
 }
 
-export const unlessRefused = (error: unknown): undefined => {
+const unlessRefused = (error: unknown): undefined => {
   if (isRefusal(error)) return undefined;
   throw error;
 };

@@ -1,12 +1,12 @@
 import { hasCode, NfcError } from '../../errors';
 import { isClassicType, trailerOf } from '../../formats/classic-layout';
 import type { Transceive } from '../../links/apdu';
-import { type Commit, commit } from '../../links/commit';
+import { commit } from '../../links/commit';
 import { withKeyTypes } from '../classic/keys';
 import { wrongCardType } from '../identity';
 import { retrying } from '../retry';
 import type { CardSession } from '../session';
-import { settle } from '../settle';
+import { outcomeUnknown, settle } from '../settle';
 import { refusal, type WholeCardJob } from '../whole/job';
 import { COMMAND, word } from './commands';
 import { type AesSecret, storedKey } from './keys';
@@ -96,16 +96,18 @@ export async function leaveLevel(
   send: () => Promise<void>,
 ): Promise<1 | 3 | NfcError> {
   session.turn.reach('writing');
-  const sent: Commit = await commit(send);
-  let level: 1 | 3 = from ? 3 : 1;
+  const sent = await commit(send);
+  const seen: { level?: 1 | 3 } = {};
   const reason = await settle(sent, what, async () => {
     // The new level may count only after a loss of power.
     await session.link('classic').powerCycle();
-    const found = await levelOf(session, keyA);
-    if (found === undefined) return sent.failure ? 'unclear' : 'applied';
-    if (found === 0 || found === from) return 'not-applied';
-    level = found;
+    const level = await levelOf(session, keyA);
+    if (level === undefined) throw notOurs();
+    if (level === 0 || level === from) return 'not-applied';
+    seen.level = level;
     return 'applied';
   });
-  return reason ?? level;
+  // A card that has gone has at least confirmed a commit. Nothing confirms a switch.
+  if (!reason && !seen.level && from === 1) throw outcomeUnknown(what);
+  return reason ?? seen.level ?? 1;
 }

@@ -5,7 +5,16 @@ import { requireDangerAllowed } from '../guards';
 import type { CardSession } from '../session';
 import { COMMAND, KEY_BLOCK, SECTOR_COUNTS, sectorKeyBlock } from './commands';
 import type { AesSecret } from './keys';
-import { type IssuedKeys, issuedKeys, leaveLevel, type LevelJob, levelOf, type LevelReport, notOurs, writePerso } from './levels';
+import {
+  type IssuedKeys,
+  issuedKeys,
+  leaveLevel,
+  type LevelJob,
+  levelOf,
+  type LevelReport,
+  notOurs,
+  writePerso,
+} from './levels';
 import { ask, isMissingBlock } from './status';
 
 const LIMIT_MS = 20_000;

@@ -65,7 +65,8 @@ export class PlusLink implements ClassicLink {
   }
 
   deselect(): Promise<void> {
-    return Promise.resolve(this.forgetLogin());
+    this.forgetLogin();
+    return Promise.resolve();
   }
 
   async requirePresent(): Promise<void> {

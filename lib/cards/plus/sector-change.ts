@@ -1,5 +1,9 @@
 import type { NfcError } from '../../errors';
-import { type AccessConditions, decodeAccessBits, encodeAccessBits } from '../../formats/access-bits';
+import {
+  type AccessConditions,
+  decodeAccessBits,
+  encodeAccessBits,
+} from '../../formats/access-bits';
 import { rightsOf } from '../../formats/access-rights';
 import { TRAILER_FIELDS, trailerOf } from '../../formats/classic-layout';
 import type { ClassicKey } from '../../links/classic';
@@ -7,7 +11,7 @@ import { retrying } from '../retry';
 import { settle } from '../settle';
 import { refusal } from '../whole/job';
 import { SECTOR_COUNTS, sectorKeyBlock } from './commands';
-import type { AesSecret } from './keys';
+import { type AesSecret, findingOf } from './keys';
 import type { PlusCard } from './plus-card';
 import { rulesIn, trailerWith, writePlusTrailer } from './trailer';
 
@@ -102,9 +106,11 @@ export class SectorChange {
       if (!secret) continue;
       const sent = await card
         .under([{ keyType: writer, secret }])
-        .inSector(block, 'open', () => card.link.writeKey(sectorKeyBlock(sector, keyType), wanted.bytes));
-      reason = await settle(sent, `the new key ${keyType} of sector ${sector}`, async () =>
-        (await this.opens(keyType, wanted)) ? 'applied' : 'not-applied',
+        .inSector(block, 'open', () =>
+          card.link.writeKey(sectorKeyBlock(sector, keyType), wanted.bytes),
+        );
+      reason = await settle(sent, `the new key ${keyType} of sector ${sector}`, () =>
+        findingOf((key) => this.opens(keyType, key), wanted, this.held.get(keyType)),
       );
       if (reason?.code !== 'ACCESS_DENIED') break;
     }
@@ -112,4 +118,3 @@ export class SectorChange {
     this.held.set(keyType, wanted);
   }
 }
-

@@ -3,7 +3,6 @@ import { byteToHex } from '../../formats/hex';
 import type { Transceive } from '../../links/apdu';
 
 export const STATUS = {
-  noTransfer: 0x00,
   denied: 0x06,
   tooMany: 0x07,
   wrongMac: 0x08,
@@ -41,6 +40,12 @@ export function unsoundAnswer(): NfcError {
   return new NfcError('TRANSMISSION', text, status('mifare', 'integrity'));
 }
 
+/** The status of an answer that has nothing else. An ACR122U puts 90 00 after such a one. */
+export function loneStatusOf(answer: Buffer): number | undefined {
+  const isPadded = answer.length === 3 && answer.readUInt16BE(1) === 0x9000;
+  return answer.length === 1 || isPadded ? answer[0] : undefined;
+}
+
 /**
  * Sends a command, and gives the `length` bytes after its status. A broken exchange is TRANSMISSION:
  * whoever sends a change settles it by looking at the card.
@@ -51,7 +56,9 @@ export async function ask(transceive: Transceive, command: Buffer, length = 0): 
     const text = 'Contact with the card was lost. Hold it still and closer.';
     throw new NfcError('TRANSMISSION', text, error.cause);
   });
-  if (answer.length === 1 && answer[0] !== STATUS.ok) throw new Refusal(answer.readUInt8(0));
-  if (answer[0] !== STATUS.ok || answer.length !== 1 + length) throw unsoundAnswer();
-  return answer.subarray(1);
+  const lone = loneStatusOf(answer);
+  if (lone !== undefined && lone !== STATUS.ok) throw new Refusal(lone);
+  const data = answer.subarray(1, lone === undefined ? undefined : 1);
+  if (answer[0] !== STATUS.ok || data.length !== length) throw unsoundAnswer();
+  return data;
 }

@@ -2,7 +2,14 @@ import { NfcError } from '../../errors';
 import { requireDangerAllowed } from '../guards';
 import type { CardSession } from '../session';
 import { KEY_BLOCK } from './commands';
-import { issuedKeys, leaveLevel, type LevelJob, levelOf, type LevelReport, notOurs } from './levels';
+import {
+  issuedKeys,
+  leaveLevel,
+  type LevelJob,
+  levelOf,
+  type LevelReport,
+  notOurs,
+} from './levels';
 import { firstLogin, followingLogin } from './login';
 
 /**

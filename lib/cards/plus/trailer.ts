@@ -39,7 +39,9 @@ async function requireHarmless(card: PlusCard, { address, data }: UnitWrite): Pr
     );
   }
   if (changeRules === 'never') return;
-  const owner = card.under(card.keys.map(({ secret }) => ({ keyType: changeRules[0] === 'A' ? 'A' : 'B', secret })));
+  const owner = card.under(
+    card.keys.map(({ secret }) => ({ keyType: changeRules[0] === 'A' ? 'A' : 'B', secret })),
+  );
   await owner
     .inSector(address, 'open', () => Promise.resolve())
     .catch((error: unknown) => {

@@ -108,6 +108,11 @@ export abstract class TypeACard extends SimulatedCard {
     return !frame.cipher;
   }
 
+  /** As a DESFire does, so that a reader must test the cascade bit and not the whole byte. */
+  protected get earlySakBits(): number {
+    return this.sak & 0x20;
+  }
+
   /** Whether a READ of address 0 ends the activation at this point. */
   protected takesReadInReady(): boolean {
     return false;
@@ -172,8 +177,7 @@ export abstract class TypeACard extends SimulatedCard {
     }
     if (this.level < this.levels.length - 1) {
       this.level++;
-      // As a DESFire does, so that a reader must test the cascade bit and not the whole byte.
-      return withCrc(Buffer.of(CASCADE_BIT | (this.sak & 0x20)));
+      return withCrc(Buffer.of(CASCADE_BIT | this.earlySakBits));
     }
     this.state = 'active';
     this.wakingSince = undefined;

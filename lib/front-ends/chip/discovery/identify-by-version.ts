@@ -28,14 +28,16 @@ export async function typeByVersion(
   isoDep: IsoDepChannel,
   target: TypeATarget,
 ): Promise<CardType> {
-  const isWorthOpening = mayHaveVersion(target) || mayBePlus(target);
+  // What is most likely a phone is not worth the dialogue of a card that is open.
+  const isWorthOpening = mayHaveVersion(target) || (mayBePlus(target) && !isoDep.technology);
   for (let attempt = 0; isWorthOpening && attempt < ATTEMPTS; attempt++) {
     try {
       const opened = await isoDep.open(target.uid, link.activation);
       const { historicalBytes } = opened.card;
       let type: CardType = 'iso14443-4';
       if (historicalBytes && namesPlus(historicalBytes)) type = 'plus';
-      else if (mayHaveVersion(target)) type = typeOfVersion(await opened.exchange(GET_VERSION, LIMIT_MS));
+      else if (mayHaveVersion(target))
+        type = typeOfVersion(await opened.exchange(GET_VERSION, LIMIT_MS));
       await isoDep.close();
       return type;
     } catch (error) {

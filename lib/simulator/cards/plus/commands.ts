@@ -1,4 +1,16 @@
-import { keyOf, LEVEL_1_KEY, LEVEL_2_KEY, LEVEL_3_KEY, MASTER_KEY, CONFIGURATION_KEY, ok, type PlusChip, refuse, Refused, Status } from './chip';
+import {
+  keyOf,
+  LEVEL_1_KEY,
+  LEVEL_2_KEY,
+  LEVEL_3_KEY,
+  MASTER_KEY,
+  CONFIGURATION_KEY,
+  ok,
+  type PlusChip,
+  refuse,
+  Refused,
+  Status,
+} from './chip';
 import { Level3 } from './level3';
 import { Challenge } from './session';
 
@@ -37,7 +49,8 @@ export class PlusCommands {
     if (code === Status.More && versionParts.length) return this.tellVersion(versionParts);
     if (level === 0 && code === WRITE_PERSO) return this.writePerso(command);
     if (level === 0 && code === COMMIT_PERSO) return this.commitPerso(command);
-    if (level && (code === FIRST_LOGIN || code === FOLLOWING_LOGIN)) return this.beginLogin(command);
+    if (level && (code === FIRST_LOGIN || code === FOLLOWING_LOGIN))
+      return this.beginLogin(command);
     if (challenge && code === PART_2) return this.finishLogin(challenge, command.subarray(1));
     if (level === 3 && code === LOG_OUT) {
       this.open = undefined;

@@ -1,7 +1,25 @@
 import { conditionOf, TRAILER_RIGHTS, trailerOf } from '../classic/access';
 import { OpenSector } from '../classic/sector';
-import { afterTransfer, calculate, DECREMENT, INCREMENT, isValueBlock, RESTORE, type TransferBuffer } from '../classic/value';
-import { CONFIGURATION_KEY, hasCipher, keyOf, MASTER_KEY, ok, type PlusChip, refuse, SECTOR_KEYS, Status } from './chip';
+import {
+  afterTransfer,
+  calculate,
+  DECREMENT,
+  INCREMENT,
+  isValueBlock,
+  RESTORE,
+  type TransferBuffer,
+} from '../classic/value';
+import {
+  CONFIGURATION_KEY,
+  hasCipher,
+  keyOf,
+  MASTER_KEY,
+  ok,
+  type PlusChip,
+  refuse,
+  SECTOR_KEYS,
+  Status,
+} from './chip';
 import type { Counter, Session } from './session';
 
 const [ANSWER_MAC, PLAIN, NO_COMMAND_MAC] = [1, 2, 4];
@@ -91,11 +109,17 @@ export class Level3 {
   }
 
   private write(code: number, fields: Buffer): void {
-    const { chip, session } = this;
+    const { session } = this;
     const [first, sent] = [fields.readUInt16LE(0), fields.subarray(2)];
     if (![16, 32, 48].includes(sent.length)) refuse(Status.WrongLength);
     const data = code & PLAIN ? sent : session.cipher.decrypt(sent, session.iv('command'));
-    if (first >= SECTOR_KEYS) return code & PLAIN ? refuse(Status.NotNow) : this.writeKey(first, data);
+    if (first < SECTOR_KEYS) this.writeBlocks(code, first, data);
+    else if (code & PLAIN) refuse(Status.NotNow);
+    else this.writeKey(first, data);
+  }
+
+  private writeBlocks(code: number, first: number, data: Buffer): void {
+    const { chip } = this;
     const takesCipher = hasCipher(chip) || chip.readings.writesOfS === 'enciphered-too';
     if (!(code & PLAIN) && !takesCipher) this.lack();
 
@@ -103,10 +127,13 @@ export class Level3 {
     const blocks = Array.from({ length: data.length / 16 }, (_, index) => first + index);
     for (const block of blocks) {
       this.requireForm(code, block);
-      const isAllowed = block === sector.trailer ? this.may('writeBits') : sector.allows('write', block);
+      const isAllowed =
+        block === sector.trailer ? this.may('writeBits') : sector.allows('write', block);
       if (!isAllowed || !block) refuse(Status.Denied);
     }
-    blocks.forEach((block, index) => chip.storeBlock(block, data.subarray(index * 16, index * 16 + 16)));
+    blocks.forEach((block, index) =>
+      chip.storeBlock(block, data.subarray(index * 16, index * 16 + 16)),
+    );
   }
 
   private may(right: 'writeKeyA' | 'writeKeyB' | 'writeBits'): boolean {
@@ -133,7 +160,10 @@ export class Level3 {
     const takesAmount = isCombined || code <= 0xb2;
     if (fields.length !== 2 + (isCombined ? 2 : 0) + (takesAmount ? 16 : 0))
       refuse(Status.WrongLength);
-    if (code === 0xb4) return this.transfer(block);
+    if (code === 0xb4) {
+      this.transfer(block);
+      return;
+    }
     const adds = code === 0xb0 || code === 0xb6;
     const operation = adds ? INCREMENT : takesAmount ? DECREMENT : RESTORE;
     const cells = this.sector.cells(block);
@@ -141,7 +171,11 @@ export class Level3 {
       refuse(Status.Denied);
     const amount = takesAmount ? this.amountIn(fields.subarray(-16)) : 0;
     const value = calculate(operation, cells.readInt32LE(0), amount, this.chip.quirks);
-    this.buffer = { value: value ?? refuse(Status.Denied), source: block, address: cells.readUInt8(12) };
+    this.buffer = {
+      value: value ?? refuse(Status.Denied),
+      source: block,
+      address: cells.readUInt8(12),
+    };
     if (isCombined) this.transfer(fields.readUInt16LE(2));
   }
 

@@ -64,6 +64,10 @@ export class Plus extends Classic {
     return [[this, 'memory', 'securityLevel', 'keys']];
   }
 
+  protected override get earlySakBits(): number {
+    return 0;
+  }
+
   protected override reset(): void {
     super.reset();
     this.running = this.securityLevel;
@@ -144,7 +148,11 @@ export class Plus extends Classic {
 
   /** A change that a loss of power leaves either undone or done. */
   private storeWhole(change: () => void): void {
-    const [level, keys, memory] = [this.securityLevel, new Map(this.keys), Buffer.from(this.memory)];
+    const [level, keys, memory] = [
+      this.securityLevel,
+      new Map(this.keys),
+      Buffer.from(this.memory),
+    ];
     change();
     this.program(MICROS.write, () => {
       if (this.random.below(2)) return;

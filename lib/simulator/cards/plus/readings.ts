@@ -26,7 +26,9 @@ const READINGS = {
   ratsInLevel1: ['answered', 'refused'],
 } as const;
 
-export type PlusReadings = { readonly [Name in keyof typeof READINGS]: (typeof READINGS)[Name][number] };
+export type PlusReadings = {
+  readonly [Name in keyof typeof READINGS]: (typeof READINGS)[Name][number];
+};
 
 export interface PlusOptions extends CardOptions {
   readonly readings?: Partial<PlusReadings>;
