@@ -18,7 +18,8 @@ function familyOf(session: CardSession): {
 } {
   if (session.technology === 'V') return { read: readVicinityBlocks, write: writeVicinityBlocks };
   if (session.technology === 'F') return { read: readFelicaBlocks, write: writeFelicaBlocks };
-  if (isClassicType(session.type)) return { read: readBlocks, write: writeBlocks };
+  if (isClassicType(session.type) || session.type === 'plus')
+    return { read: readBlocks, write: writeBlocks };
   throw wrongFamily(session, 'a MIFARE Classic, an ISO 15693 tag or a FeliCa');
 }
 

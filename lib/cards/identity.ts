@@ -32,6 +32,7 @@ function nodesFor({ type, product, hasIsoDep }: Identity): string | undefined {
   if (isClassicType(type)) return 'nfc-ndef, nfc-read or nfc-write';
   if (type === 'iso18000-3m3') return 'nfc-detect or nfc-read';
   if (type === 'icode-epc' || type === 'icode-uid') return 'nfc-detect';
+  if (type === 'plus' && hasIsoDep) return 'nfc-read or nfc-write';
   if (type === 'desfire') return 'nfc-ndef or nfc-desfire';
   return hasIsoDep ? 'nfc-ndef or nfc-exchange' : undefined;
 }

@@ -110,7 +110,10 @@ describe('ISO 18000-3 mode 3: the deadline', () => {
 
   it('warns where a host misses it every time', async () => {
     const rig = await rigFor(MODE3);
-    hinder(rig, (frames, ...rest) => [frames.map((f) => ({ delayMicros: 90, ...f })), ...rest]);
+    hinder(rig, (frames, ...rest) => [
+      frames.map((f) => ({ ...f, delayMicros: f.delayMicros || 90 })),
+      ...rest,
+    ]);
     rig.field.place(tag(1));
     await rig.until(() => rig.logs.some(({ text }) => /within 1.2 ms. Raise the SPI/.test(text)));
     assert.deepEqual(rig.story, []);

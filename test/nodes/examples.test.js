@@ -31,6 +31,7 @@ const EXPECTED = {
   'nfc-value': { balance: [750] },
   'nfc-vicinity': { 'read back': ['Pallet 17'] },
   epc: { EPC: ['E2006803000012345678ABCD'], 'maker and model': ['E2006803'] },
+  'mifare-plus': { 'read back': ['Hello, Plus'] },
   felica: { 'read back': ['Hello, FeliCa'] },
   'nfc-write': { 'read back': ['Hello, card'] },
 };

@@ -54,6 +54,8 @@ describe('nfc-simulate', () => {
       [/^ntag424/, 'ntag4xx'],
       [/^feiju/, 'ntag213'],
       [/^(fudan|st25tn|my-d|ntag-i2c)|-(tt|micro|nano|dna)$/, 'type2'],
+      [/^plus-x-level1/, 'classic-1k'],
+      [/^plus/, 'plus'],
       [/^(m24lr|st25dv|tag-it)/, 'iso15693'],
     ];
     const typeOf = (cardType) => families.find(([names]) => names.test(cardType))?.[1] ?? cardType;

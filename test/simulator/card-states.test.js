@@ -165,7 +165,8 @@ describe('the catalog of simulated cards', () => {
         'ntag213-tt 00 184, ntag210-micro 00 64, ultralight-nano 00 56, ntag-i2c-1k 00 936, ' +
         'ntag-i2c-plus-2k 00 936, ntag223-dna 00 240, ntag224-dna 00 304, st25tn01k 00 256, ' +
         'my-d-move 00 152, type2 00 256, phone 20 0, type4 20 2048, desfire-ev1 20 0, desfire-ev2 20 0, ' +
-        'ntag424-dna 20 0',
+        'plus-s 20 2048, plus-x 20 4096, plus-se 20 1024, plus-ev1 20 2048, ' +
+        'plus-x-level0 20 2048, plus-x-level1 08 2048, ntag424-dna 20 0',
     );
   });
 

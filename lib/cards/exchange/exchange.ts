@@ -12,7 +12,6 @@ export interface ExchangeOptions {
   readonly allowDangerous?: boolean;
 }
 
-const NXP_TYPES = ['desfire', 'desfire-light', 'ntag4xx', 'plus'];
 const VICINITY_MODE = { mask: 0x24, addressed: 0x20 };
 
 /** Has the card execute an APDU, at most once, and gives its whole answer. */
@@ -20,7 +19,7 @@ export async function exchangeApdu(
   session: CardSession,
   { data, allowDangerous }: ExchangeOptions,
 ): Promise<Buffer> {
-  const danger = dangerOfApdu(data, NXP_TYPES.includes(session.type));
+  const danger = dangerOfApdu(data, session.type);
   if (danger) requireDangerAllowed(allowDangerous, `This command ${danger}.`);
   const transceive = await apduLinkOf(session).open();
   return transceive(data);

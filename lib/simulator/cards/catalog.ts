@@ -10,6 +10,8 @@ import { FelicaStandard } from './felica/standard';
 import { Ntag424 } from './ntag424/ntag424';
 import type { CardOptions } from './options';
 import { Phone } from './phone';
+import { Plus } from './plus/plus';
+import { PLUS_PRODUCTS } from './plus/products';
 import { EchoCardB, Type4TagB } from './type-b';
 import { genericType2, TYPE2_COMPATIBLES } from './type2/compatibles';
 import { CountingCard } from './type2/counting';
@@ -46,6 +48,9 @@ makers.set('type-b', (options) => new EchoCardB(options));
 makers.set('type4-b', (options) => new Type4TagB(options));
 makers.set('desfire-ev1', (options) => new Desfire(options, 1));
 makers.set('desfire-ev2', (options) => new Desfire(options, 2));
+for (const [type, product] of Object.entries(PLUS_PRODUCTS)) {
+  makers.set(type, (options) => new Plus(options, product));
+}
 makers.set('ntag424-dna', (options) => new Ntag424(options));
 for (const [type, product] of Object.entries(VICINITY_PRODUCTS)) {
   makers.set(type, (options) => new VicinityCard(options, product));

@@ -47,7 +47,7 @@ export abstract class TypeACard extends SimulatedCard {
   /** When a card that wakes slowly heard its first request. */
   private wakingSince?: number;
   protected readonly atqa: Buffer;
-  private readonly sak: number;
+  protected sak: number;
 
   constructor(options: CardOptions, memory: Buffer, { uid, atqa, sak }: Identity) {
     super(options, memory);
@@ -106,6 +106,11 @@ export abstract class TypeACard extends SimulatedCard {
   /** Whether the frame is under the cipher that the card expects, or none. */
   protected understands(frame: ReaderFrame): boolean {
     return !frame.cipher;
+  }
+
+  /** As a DESFire does, so that a reader must test the cascade bit and not the whole byte. */
+  protected get earlySakBits(): number {
+    return this.sak & 0x20;
   }
 
   /** Whether a READ of address 0 ends the activation at this point. */
@@ -172,8 +177,7 @@ export abstract class TypeACard extends SimulatedCard {
     }
     if (this.level < this.levels.length - 1) {
       this.level++;
-      // As a DESFire does, so that a reader must test the cascade bit and not the whole byte.
-      return withCrc(Buffer.of(CASCADE_BIT | (this.sak & 0x20)));
+      return withCrc(Buffer.of(CASCADE_BIT | this.earlySakBits));
     }
     this.state = 'active';
     this.wakingSince = undefined;
