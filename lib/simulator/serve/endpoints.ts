@@ -7,7 +7,7 @@ import type { UartByte } from '../wires';
 import { compiled } from './compile';
 import { openI2cDev } from './i2c-dev';
 import { encodeMessage, type Message, monotonicClock, onMessages } from './messages';
-import { Spidev } from './spidev';
+import { type SpiController, Spidev } from './spidev';
 
 /** One simulator's bus, open to other processes. */
 export interface Endpoint {
@@ -17,8 +17,12 @@ export interface Endpoint {
   close(): Promise<void>;
 }
 
-export function serveSpi(simulator: Simulator, path: string): Promise<Endpoint> {
-  const spidev = new Spidev(simulator);
+export function serveSpi(
+  simulator: Simulator,
+  path: string,
+  controller: SpiController,
+): Promise<Endpoint> {
+  const spidev = new Spidev(simulator, controller);
   return serveSocket(
     path,
     () => spidev.busCalls,

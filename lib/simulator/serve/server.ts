@@ -7,12 +7,16 @@ import { Simulator, type SimulatorOptions } from '../simulator';
 import { compiled } from './compile';
 import { type Endpoint, serveI2c, serveSpi, serveUart } from './endpoints';
 import { monotonicClock } from './messages';
+import type { SpiController } from './spidev';
 
 export interface ServeOptions extends Omit<SimulatorOptions, 'clock'> {
   readonly bus: string;
-  /** How many, each with its own chip, field and bus. By default one for each device, or one. */
+  /** How many, each with its own chip and field. By default one for each device, or one. */
   readonly readers?: number;
-  /** SPI and I2C: the paths to answer, counting up from the usual one by default. UART: links to make. */
+  /**
+   * SPI and I2C: the paths to answer, counting up from the usual one by default. UART: links to make.
+   * All that end in spidevB.C with the same B share a controller. Any other has a bus of its own.
+   */
   readonly devices?: readonly string[];
   /** Each reader starts with its own copy of these. */
   readonly cards?: readonly CardOptions[];
@@ -56,14 +60,17 @@ export async function serveSimulator(options: ServeOptions): Promise<SimulatorSe
     undo.push(() => rm(folder, { recursive: true, force: true }));
     const readers: ServedReader[] = [];
     const routes: string[] = [];
+    const controllers = new Map<string, SpiController>();
     for (let index = 0; index < count; index++) {
       const simulator = new Simulator({ ...chip, clock: monotonicClock });
       for (const card of cards) simulator.field.place(createCard(card));
-      const endpoint = await (preloaded?.serve(simulator, socketIn(folder, index)) ??
-        serveUart(simulator));
-      undo.push(() => endpoint.close());
       const named = devices[index];
-      const device = named ? resolve(named) : (preloaded?.usualPath(index) ?? endpoint.path);
+      const path = named ? resolve(named) : preloaded?.usualPath(index);
+      const endpoint = await (preloaded && path
+        ? preloaded.serve(simulator, socketIn(folder, index), controllerOf(path, controllers))
+        : serveUart(simulator));
+      undo.push(() => endpoint.close());
+      const device = path ?? endpoint.path;
       if (preloaded) routes.push(`${listable(device)}=${listable(endpoint.path)}`);
       else if (named) undo.push(await link(endpoint.path, device));
       readers.push(servedReader(device, simulator, endpoint));
@@ -91,6 +98,13 @@ function check(bus: string, count: number, devices: readonly string[]): void {
   if (devices.length && (devices.length !== count || distinct.size !== count)) {
     throw invalidInput('Give each reader a device of its own, or give no device.');
   }
+}
+
+function controllerOf(device: string, controllers: Map<string, SpiController>): SpiController {
+  const bus = device.replace(/(spidev\d+)\.\d+$/, '$1.');
+  const controller = controllers.get(bus) ?? { freeAt: -Infinity };
+  controllers.set(bus, controller);
+  return controller;
 }
 
 function servedReader(device: string, simulator: Simulator, endpoint: Endpoint): ServedReader {

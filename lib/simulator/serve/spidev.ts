@@ -29,6 +29,12 @@ const NO_BYTES = Buffer.alloc(0);
 
 const reply = (code: number, body = NO_BYTES, at = 0): Message => ({ code, at, body });
 
+/** Linux holds a controller for a whole message, pauses included, so its devices take turns. */
+export interface SpiController {
+  /** When the last message ends, in microseconds. */
+  freeAt: number;
+}
+
 /** Answers ioctls as Linux's spidev does on a 64-bit Raspberry Pi. */
 export class Spidev {
   /** SPI messages so far. */
@@ -39,7 +45,10 @@ export class Spidev {
   private selected = false;
   private readonly noise = new Random();
 
-  constructor(private readonly simulator: Simulator) {}
+  constructor(
+    private readonly simulator: Simulator,
+    private readonly controller: SpiController,
+  ) {}
 
   opened(): void {
     this.users++;
@@ -78,7 +87,7 @@ export class Spidev {
     return true;
   }
 
-  private message(body: Buffer, size: number, startsAt: number): Message {
+  private message(body: Buffer, size: number, calledAt: number): Message {
     if (size % TRANSFER_SIZE) return reply(-EINVAL);
     const transfers = Array.from({ length: size / TRANSFER_SIZE }, (_, index) =>
       parseTransfer(body, index * TRANSFER_SIZE),
@@ -88,7 +97,7 @@ export class Spidev {
       return reply(-EINVAL);
     this.busCalls++;
     const received: Buffer[] = [];
-    let [time, offset, total] = [startsAt, size, 0];
+    let [time, offset, total] = [Math.max(calledAt, this.controller.freeAt), size, 0];
     transfers.forEach((transfer, index) => {
       const { length } = transfer;
       const send = transfer.sends
@@ -102,6 +111,7 @@ export class Spidev {
       time = endsAt + (transfer.chipSelectChange && !isLast ? CHIP_SELECT_GAP_MICROS : 0);
       this.selected = (this.selected || length > 0) && transfer.chipSelectChange === isLast;
     });
+    this.controller.freeAt = time;
     return reply(total, Buffer.concat(received), time);
   }
 
