@@ -2,11 +2,14 @@
 // Name parts to run only those. With --quick the figures mean nothing: it shows that a part works.
 const os = require('node:os');
 const { parseArgs } = require('node:util');
+const { dump } = require('./speed/dump');
 const { idle } = require('./speed/idle');
 const { read } = require('./speed/read');
+const { readers } = require('./speed/readers');
+const { routes } = require('./speed/routes');
 const { tap } = require('./speed/tap');
 
-const PARTS = { read, tap, idle };
+const PARTS = { read, tap, idle, dump, routes, readers };
 
 async function main() {
   const options = { quick: { type: 'boolean' } };

@@ -81,10 +81,16 @@ async function startNodeRed({ serve = serveChips, settings, env, nodes = [], ...
     return { card, read45Blocks };
   }
 
+  async function lift(simulated) {
+    readers[0].field.remove(simulated);
+    await nextEvent();
+  }
+
   return {
     ...readers[0],
     order: nodeRed.order,
-    cpuMs: () => nodeRed.order('cpuMs'),
+    cpuMs: async () => (await nodeRed.order('cpuMs')) + (served.otherCpuMs?.() ?? 0),
+    lift,
     nextEvent,
     place,
     send,

@@ -13,8 +13,7 @@ async function tapToMessage(ours, { rounds, pollInterval = 50, type = 'classic-1
     const placedAt = now();
     ours.field.place(card);
     const { at } = await ours.nextEvent();
-    ours.field.remove(card);
-    await ours.nextEvent();
+    await ours.lift(card);
     return at - placedAt;
   });
   return percentile(latencies, 0.95);
