@@ -88,7 +88,7 @@ describe('Classic keys', () => {
   });
 
   for (const [count, logins] of [
-    [1, 3],
+    [1, 5],
     [20, 2],
   ]) {
     it(`that are wrong cost ${logins} logins each on clean air, in a list of ${count}`, async () => {
