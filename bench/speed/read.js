@@ -42,12 +42,12 @@ const countCalls = (chip) =>
     return median(counts.map(({ calls }) => calls));
   });
 
-async function compare(chip, rivals) {
+async function compare(chip, rivalName) {
   const name = chip.toUpperCase();
   const turns = await withStarted(async (keep) => {
     const { read45Blocks } = await (await keep(startNodeRed({ chip }))).place(filledCard());
     const bareLoop = await scriptReads(keep, 'bare-loop', chip);
-    const rival = rivals && (await scriptReads(keep, rivals, chip));
+    const rival = rivalName && (await scriptReads(keep, rivalName, chip));
     return repeat({ rounds: 30, warmUp: 10 }, async (round) => ({
       ms: await read45Blocks(),
       bare: await bareLoop(),
@@ -57,20 +57,18 @@ async function compare(chip, rivals) {
   const middle = (pick, among = turns) => median(among.map(pick));
   const air = `ms, of which ${middle(({ bare }) => bare.airMs).toFixed(0)} in the air`;
   const [ms, bareMs] = [middle((turn) => turn.ms), middle(({ bare }) => bare.ms)];
-  const [ratio, bareCalls] = [
-    middle((turn) => turn.ms / turn.bare.ms),
-    middle(({ bare }) => bare.calls),
-  ];
+  const ratio = middle((turn) => turn.ms / turn.bare.ms);
+  const bareCalls = middle(({ bare }) => bare.calls);
   report(`${name}, 45 blocks`, ms, 'ms');
   report(`${name}, the bare loop`, bareMs, air);
   report(`${name}, 45 blocks`, ratio, 'times the bare loop', 1.08);
   report(`${name}, bus calls`, (await countCalls(chip)) / BLOCKS, 'a block', 1.4);
   report(`${name}, the bare loop's bus calls`, bareCalls / BLOCKS, 'a block');
-  if (!rivals) return;
+  if (!rivalName) return;
   const theirs = turns.map(({ rival }) => rival).filter(Boolean);
   const [theirMs, theirCalls] = ['ms', 'calls'].map((key) => middle((each) => each[key], theirs));
-  report(`${rivals}, 45 blocks`, theirMs, `ms, ${(theirMs / ms).toFixed(2)} times ours`);
-  report(`${rivals}, bus calls`, theirCalls / BLOCKS, 'a block');
+  report(`${rivalName}, 45 blocks`, theirMs, `ms, ${(theirMs / ms).toFixed(2)} times ours`);
+  report(`${rivalName}, bus calls`, theirCalls / BLOCKS, 'a block');
 }
 
 const loopDelay = () =>
@@ -85,9 +83,19 @@ const loopDelay = () =>
     report('Event-loop delay in a 4K read, 99th percentile', delay, 'ms', 5);
   });
 
+const crowdedRead = () =>
+  withStarted(async (keep) => {
+    const ours = await keep(startNodeRed());
+    for (let n = 0; n < 9; n++) await ours.place(filledCard(n));
+    const { read45Blocks } = await ours.place(filledCard(9));
+    const times = await repeat({ rounds: 8, warmUp: 4 }, read45Blocks);
+    report('MFRC522, 45 blocks from one of 10 cards', median(times), 'ms');
+  });
+
 async function read() {
   await compare('mfrc522', 'mfrc522-rpi');
   await compare('clrc663');
+  await crowdedRead();
   await loopDelay();
 }
 

@@ -6,19 +6,20 @@ const { SIXTEEN } = require('./readers');
 const { filledCard, startNodeRed } = require('./setup');
 const { tapToMessage } = require('./tap');
 
-const QUICK = { rounds: 15, warmUp: 8 };
-const SLOW = { rounds: 3, warmUp: 1 };
+const MANY = { rounds: 15, warmUp: 8 };
+const FEW = { rounds: 3, warmUp: 1 };
 const ROUTES = [
-  { name: 'MFRC522 on SPI through koffi', way: 'koffi', reads: QUICK },
+  { name: 'MFRC522 on SPI through koffi', way: 'koffi', reads: MANY },
   { name: 'MFRC522 on UART', bus: 'uart' },
   { name: 'PN532 on SPI', chip: 'pn532' },
   { name: 'PN532 on I2C', chip: 'pn532', bus: 'i2c' },
   { name: 'PN532 on I2C through koffi', chip: 'pn532', bus: 'i2c', way: 'koffi' },
   { name: 'PN532 on UART', chip: 'pn532', bus: 'uart' },
+  // The simulated USB reader looks for cards by itself, at that interval.
   { name: 'ACR122U on PC/SC', serve: servePcsc, whyNot: whyNoPcscd, lookInterval: 250 },
 ];
 
-async function measure({ name, reads = SLOW, lookInterval, ...setup }) {
+async function measure({ name, reads = FEW, lookInterval, ...setup }) {
   await withStarted(async (keep) => {
     const ours = await keep(startNodeRed({ ...setup, settings: { removalDelay: 0 } }));
     const card = filledCard();

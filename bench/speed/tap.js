@@ -24,12 +24,12 @@ const TAPS = [
   { name: 'MFRC522', pollInterval: 10, limit: 20 },
   { name: 'CLRC663', chip: 'clrc663', limit: 58 },
   { name: 'CLRC663', chip: 'clrc663', pollInterval: 10, limit: 20 },
-  { name: 'MFRC522, NTAG213', type: 'ntag213', rounds: 40 },
-  { name: 'MFRC522, the tenth card', resting: 9, rounds: 40 },
+  { name: 'MFRC522, NTAG213', type: 'ntag213', rounds: 20 },
+  { name: 'MFRC522, the tenth card', resting: 9, rounds: 20 },
 ];
 
 async function tap() {
-  for (const { name, chip, type, limit, pollInterval = 50, resting = 0, rounds = 100 } of TAPS) {
+  for (const { name, chip, type, limit, pollInterval = 50, resting = 0, rounds = 80 } of TAPS) {
     const ms = await withStarted(async (keep) => {
       const ours = await keep(startNodeRed({ chip, settings: { pollInterval, removalDelay: 0 } }));
       for (let n = 0; n < resting; n++) await ours.place(filledCard(n));
