@@ -24,6 +24,8 @@ function completeFlow(nodes) {
 async function startRemoteNodeRed(nodes, env, onError = console.error) {
   const userDir = fs.mkdtempSync(path.join(os.tmpdir(), 'nfc-node-red-'));
   fs.writeFileSync(path.join(userDir, 'flows.json'), JSON.stringify(completeFlow(nodes)));
+  const credentials = Object.fromEntries(nodes.map((node) => [node.id, node.credentials]));
+  fs.writeFileSync(path.join(userDir, 'flows_cred.json'), JSON.stringify(credentials));
   const child = fork(path.join(__dirname, 'embedded-node-red.js'), [userDir], {
     env,
     execArgv: [],

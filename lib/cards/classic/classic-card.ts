@@ -24,7 +24,7 @@ import { isSameKey, keysOf } from './keys';
  * Noise can look like a wrong key or a refused command, so a verdict takes several passes over the
  * keys. A long list needs fewer, as its many frames show whether the air is clean.
  */
-const PASSES = { longList: 2, shortList: 3, slowCard: 8, refusedCommand: 5 };
+const PASSES = { longList: 2, shortList: 5, slowCard: 8, refusedCommand: 5 };
 const LOGINS_WITH_PROVEN_KEY = 3;
 
 /** The commands of a MIFARE Classic, each of which selects and authenticates as needed. No guards. */
