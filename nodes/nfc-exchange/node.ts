@@ -1,5 +1,5 @@
 import type { NodeAPI } from '@node-red/registry';
-import { exchangeApdu, exchangeRaw } from '../../lib/cards/exchange/exchange';
+import { exchangeApdu, exchangeRaw, exchangeWithPeer } from '../../lib/cards/exchange/exchange';
 import { invalidInput } from '../../lib/errors';
 import { toHex } from '../../lib/formats/hex';
 import { payloadToBytes } from '../../lib/formats/payload';
@@ -14,6 +14,12 @@ export default function register(RED: NodeAPI): void {
       allowDangerous: settings.allowDangerous,
     };
     if (!request.data.length) throw invalidInput('The payload is empty. Give the bytes to send.');
+    if (settings.mode === 'peer') {
+      return async (session) => ({
+        payload: await exchangeWithPeer(session, request),
+        properties: { statusWord: undefined },
+      });
+    }
     if (settings.mode === 'raw') {
       const { timeout } = settings;
       return async (session) => ({

@@ -23,7 +23,8 @@ function prepareNdefForm(this: EditorNode): void {
   const update = (): void => {
     password.toggle(applies(this, 'security') && typedOrSaved(this, 'security') !== 'open');
     const hasOwnRecord = !['', 'any'].includes(typedOrSaved(this, 'kind'));
-    if (typedOrSaved(this, 'operation') === 'write' && hasOwnRecord) rowOf('as').hide();
+    const isWriting = ['write', 'send'].includes(typedOrSaved(this, 'operation'));
+    if (isWriting && hasOwnRecord) rowOf('as').hide();
   };
   formOf(this).on('input change', update);
   update();

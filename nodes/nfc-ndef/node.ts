@@ -4,6 +4,8 @@ import {
   formatNdef,
   lockNdef,
   readNdef,
+  receiveNdef,
+  sendNdef,
   writeNdef,
 } from '../../lib/cards/ndef/operations';
 import { encodeMessage } from '../../lib/formats/ndef/encode';
@@ -17,13 +19,14 @@ const CHANGES = { format: formatNdef, erase: eraseNdef, lock: lockNdef };
 const planJob: PlanJob<typeof table> = ({ settings, keys, node }) => {
   const { operation, allowDangerous } = settings;
   const options = { keys, key: keys && settings.key, allowDangerous };
-  if (operation !== 'read' && operation !== 'write') {
+  if (operation === 'format' || operation === 'erase' || operation === 'lock') {
     return (session) => CHANGES[operation](session, options);
   }
-  if (operation === 'read') {
+  if (operation === 'read' || operation === 'receive') {
+    const read = operation === 'read' ? readNdef : receiveNdef;
     const isValue = settings.as === 'value';
     return async (session) => {
-      const records = await readNdef(session, options);
+      const records = await read(session, options);
       return { payload: isValue ? valueIn(records) : records };
     };
   }
@@ -33,6 +36,7 @@ const planJob: PlanJob<typeof table> = ({ settings, keys, node }) => {
   const message = encodeMessage(recordsOf(settings, password));
   return (session) => {
     if (kind === 'wifi') session.keyring.holdsSecret = true;
+    if (operation === 'send') return sendNdef(session, { message });
     // The other kinds are for phones, which see nothing on a card that is not formatted.
     return writeNdef(session, { ...options, message, takesBlankCards: isValue });
   };

@@ -13,25 +13,25 @@ import {
 } from '../shared/settings';
 
 const writing = (...kind: readonly string[]): { when: Condition } => ({
-  when: { operation: ['write'], kind },
+  when: { operation: ['write', 'send'], kind },
 });
 const contactDetail = { value: '', optional: true, ...writing('contact') } as const;
 
 export const settings = {
   reader: cardReader,
-  operation: { ...operation, value: 'read', choices: ['read', 'write', 'format', 'erase', 'lock'] },
+  operation: { ...operation, value: 'read', choices: ['read', 'write', 'format', 'erase', 'lock', 'receive', 'send'] },
   kind: {
     value: 'any',
     icon: 'th-large',
     choices: ['any', 'link', 'text', 'wifi', 'contact'],
-    ...during('write'),
+    ...during('write', 'send'),
   },
   as: {
     value: 'records',
     fresh: 'value',
     icon: 'file-text-o',
     choices: ['value', 'records'],
-    ...during('read', 'write'),
+    ...during('read', 'write', 'receive', 'send'),
   },
   content: { ...content, ...writing('any', 'link', 'text') },
   ssid: { value: '', icon: 'wifi', ...writing('wifi') },
@@ -44,7 +44,7 @@ export const settings = {
   keys,
   key,
   wait,
-  onePerTap: { ...onePerTap, ...during('write', 'format', 'erase', 'lock') },
+  onePerTap: { ...onePerTap, ...during('write', 'format', 'erase', 'lock', 'send') },
   obeyReset,
   allowDangerous: { ...allowDangerous, ...during('write', 'format', 'lock') },
 } as const;

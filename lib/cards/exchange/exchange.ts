@@ -2,6 +2,7 @@ import { invalidInput, NfcError, status } from '../../errors';
 import { isUnheard } from '../../links/repeat';
 import { apduLinkOf } from '../apdu-job';
 import { requireDangerAllowed } from '../guards';
+import { nfcDepLinkOf, requirePeerLength } from '../peer';
 import type { CardSession } from '../session';
 import { dangerOfApdu, isKnownRead, UNKNOWN_FRAME } from './dangers';
 
@@ -11,6 +12,7 @@ export interface ExchangeOptions {
 }
 
 const NXP_TYPES = ['desfire', 'desfire-light', 'ntag4xx', 'plus'];
+const PEER_LIMIT_MS = 10_000;
 const VICINITY_MODE = { mask: 0x24, addressed: 0x20 };
 
 /** Has the card execute an APDU, at most once, and gives its whole answer. */
@@ -18,10 +20,24 @@ export async function exchangeApdu(
   session: CardSession,
   { data, allowDangerous }: ExchangeOptions,
 ): Promise<Buffer> {
+  if (session.type === 'nfc-dep') {
+    const message = 'Choose "data for a peer" in nfc-exchange. This device takes no APDUs.';
+    throw new NfcError('WRONG_CARD_TYPE', message);
+  }
   const danger = dangerOfApdu(data, NXP_TYPES.includes(session.type));
   if (danger) requireDangerAllowed(allowDangerous, `This command ${danger}.`);
   const transceive = await apduLinkOf(session).open();
   return transceive(data);
+}
+
+/** Gives a peer the data, at most once, and gives its whole answer. */
+export async function exchangeWithPeer(
+  session: CardSession,
+  { data }: ExchangeOptions,
+): Promise<Buffer> {
+  const link = nfcDepLinkOf(session);
+  requirePeerLength(data);
+  return link.exchange(data, session.clock.now() + PEER_LIMIT_MS);
 }
 
 /** Sends one frame, once. The CRC is added and taken off. An ACK or NAK comes as one byte. */

@@ -7,6 +7,7 @@ import type { CardSession } from '../session';
 import { mapTag } from '../type2/map';
 import { ClassicMedium } from './classic-medium';
 import type { NdefOptions, NdefTag } from './ndef-tag';
+import { receiveFromPeer, sendToPeer } from './peer-messages';
 import { TlvTag } from './tlv-tag';
 import { Type2Medium } from './type2-medium';
 import { Type3Tag } from './type3-tag';
@@ -15,6 +16,7 @@ import { Type5Tag } from './type5-tag';
 
 /** Each kind of tag has one line here. */
 async function ndefTagOf(session: CardSession, options: NdefOptions): Promise<NdefTag> {
+  if (session.type === 'nfc-dep') throw wrongCardType(session, 'a tag with a memory');
   if (session.product)
     return new TlvTag(new Type2Medium(await mapTag(session, options), options), options);
   if (isClassicType(session.type)) return new TlvTag(new ClassicMedium(session, options), options);
@@ -31,6 +33,7 @@ export async function readNdef(
   session: CardSession,
   options: NdefOptions = {},
 ): Promise<NdefRecord[]> {
+  if (session.type === 'nfc-dep') return receiveNdef(session);
   const tag = await ndefTagOf(session, options);
   return decodeMessage(await tag.read());
 }
@@ -39,7 +42,21 @@ export async function writeNdef(
   session: CardSession,
   options: NdefOptions & { readonly message: Buffer },
 ): Promise<void> {
+  if (session.type === 'nfc-dep') return sendNdef(session, options);
   await (await ndefTagOf(session, options)).write(options.message);
+}
+
+/** As `readNdef`, but peer-to-peer also with a device that could be read as a Type 4 tag. */
+export async function receiveNdef(session: CardSession): Promise<NdefRecord[]> {
+  return decodeMessage(await receiveFromPeer(session));
+}
+
+/** Likewise for `writeNdef`. */
+export function sendNdef(
+  session: CardSession,
+  { message }: { readonly message: Buffer },
+): Promise<void> {
+  return sendToPeer(session, message);
 }
 
 export async function formatNdef(session: CardSession, options: NdefOptions = {}): Promise<void> {

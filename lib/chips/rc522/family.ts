@@ -42,6 +42,7 @@ export const RC522_FAMILY: ChipFamily = {
           warning: `The chip reports version ${byteToHex(version)}, and is probably a clone. It is driven as the ${name.toUpperCase()}.`,
         }
       : productOf(RC522_PRODUCTS, Buffer.of(version), options);
-    return new Rc522(chip, { ...product, version, frameSize: FIFO_SIZE });
+    const drainsFifo = port.kind === 'spi' || port.kind === 'i2c';
+    return new Rc522(chip, { ...product, version, frameSize: FIFO_SIZE, drainsFifo });
   },
 };

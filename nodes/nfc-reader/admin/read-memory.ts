@@ -113,7 +113,8 @@ async function readOther(
   return {
     layout: dump ? 'pages' : 'none',
     groups: dump ? mapOf(dump) : [],
-    ndef: await ndefOn(session, login),
+    // A peer has no memory, and a message that it sends is for the flow.
+    ndef: session.type === 'nfc-dep' ? { records: [] } : await ndefOn(session, login),
   };
 }
 

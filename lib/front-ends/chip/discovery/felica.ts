@@ -1,4 +1,4 @@
-import { wrongCardType } from '../../../cards/identity';
+import { type Identity, wrongCardType } from '../../../cards/identity';
 import { felicaTypeOf } from '../../../formats/felica-products';
 import { isUnheard } from '../../../links/repeat';
 import { Felica } from '../../../protocols/felica/link';
@@ -8,6 +8,8 @@ import type { Visit } from '../../../reader/presence';
 import type { Scanner, ScannerParts, Sighting } from './scanner';
 
 const POLLINGS_PER_SWEEP = 4;
+
+export const isPeerIdm = (idm: Buffer): boolean => idm.readUInt16BE() === 0x01fe;
 
 /**
  * A FeliCa cannot be halted: all answer every polling, and the one in the earliest slot is heard.
@@ -28,8 +30,11 @@ export class FelicaScanner implements Scanner {
       }
       const { idm, pmm } = heard;
       const known = this.parts.visits().find(({ uid }) => isSameCard(uid, idm));
-      found.add(known ?? this.parts.arrive(idm, { type: felicaTypeOf(pmm), pmm }));
-      if (known) break;
+      const isPeer = isPeerIdm(idm);
+      if (isPeer && !known) await this.parts.beforePeer?.();
+      const identity: Identity = isPeer ? { type: 'nfc-dep' } : { type: felicaTypeOf(pmm), pmm };
+      found.add(known ?? this.parts.arrive(idm, identity));
+      if (known ?? isPeer) break;
     }
     return found;
   }
@@ -39,6 +44,12 @@ export class FelicaScanner implements Scanner {
     const heard = await poll(this.parts.air, ANY_SYSTEM, 1);
     if (heard === 'silence') return heard;
     if (heard !== 'noise' && isSameCard(heard.idm, visit.uid)) return 'present';
+    // A peer answers nothing but pollings, so among other cards it needs a slot of its own.
+    if (!visit.identity.pmm) {
+      const again = await poll(this.parts.air, ANY_SYSTEM, 16);
+      if (isUnheard(again)) return again;
+      return isPeerIdm(again.idm) ? 'present' : 'silence';
+    }
     const reply = await this.linkTo(visit).ping();
     if (!isUnheard(reply)) return 'present';
     // Other cards collide in that one slot, which says nothing about this one.
