@@ -19,7 +19,11 @@ const contactDetail = { value: '', optional: true, ...writing('contact') } as co
 
 export const settings = {
   reader: cardReader,
-  operation: { ...operation, value: 'read', choices: ['read', 'write', 'format', 'erase', 'lock', 'receive', 'send'] },
+  operation: {
+    ...operation,
+    value: 'read',
+    choices: ['read', 'write', 'format', 'erase', 'lock', 'receive', 'send'],
+  },
   kind: {
     value: 'any',
     icon: 'th-large',

@@ -91,7 +91,7 @@ describe('values as people type them', () => {
       0x38: 'classic-4k',
       0x11: 'plus',
       0x60: 'iso14443-4',
-      0x40: 'unknown',
+      0x40: 'nfc-dep',
     };
     for (const [sak, type] of Object.entries(types)) assert.equal(cardTypeOfSak(Number(sak)), type);
   });

@@ -9,7 +9,7 @@ const { bytesOf, textOf } = require('./support');
 const NOISE = ['lose-command', 'damage-command', 'lose-answer', 'damage-answer'];
 const [data, text] = [bytesOf(70), textOf(140)];
 const message = encodeMessage(text);
-const cardOf = (peer) => ({ type: 'peer', uid: '08010203', peer: { mostPayload: 64, ...peer } });
+const cardOf = (peer) => ({ type: 'nfc-dep', uid: '08010203', peer: { mostPayload: 64, ...peer } });
 const rigOf = (chip, settings) => () =>
   startRig({ chip, settings: { pollInterval: 500, removalDelay: 0, ...settings } });
 

@@ -36,7 +36,10 @@ describe('peer-to-peer on each chip', () => {
     ['clrc663', 'F', false, 212],
   ]) {
     it(`${chip} gets from ${technologies} to ${kbps} kbit/s`, async () => {
-      const rig = await meet({ technologies, changesRate }, { chip, settings: { maxBitRate: 848 } });
+      const rig = await meet(
+        { technologies, changesRate },
+        { chip, settings: { maxBitRate: 848 } },
+      );
       let rate;
       rig.field.onFrame = (sent) => sent.bytes.length > 100 && (rate = sent.kbps);
       await doEverything(rig);
@@ -117,6 +120,20 @@ describe('peers of each kind', () => {
     assert.equal(Math.round((rig.clock.now() - began) / 1000), 10);
   });
 
+  it('waits for the Put of a peer that has changed its UID within the job', async () => {
+    const rig = await meet({ afterEnd: 'new-id' });
+    await rig.write('kept');
+    await rig.exchange(hex('01'));
+    assert.equal(await rig.read(), 'kept');
+    assert.deepEqual(rig.kinds(), ['arrived']);
+  });
+
+  it('ends a read whose peer is lifted', async () => {
+    const rig = await meet();
+    rig.clock.after(300, () => rig.field.remove(rig.device));
+    await assert.rejects(rig.read(), { code: 'CARD_GONE' });
+  });
+
   it('notices within two seconds that a phone has gone', async () => {
     const rig = await meet({ waitingCode: 14 });
     await rig.write('bye');
@@ -174,7 +191,7 @@ describe('a device with ISO 14443-4 and peer-to-peer', () => {
 
   it('arrives on type A even if FeliCa hears it first', async () => {
     const rig = await startRig({ chip: 'pn512', settings: { technologies: 'iso14443a,felica' } });
-    const device = createCard({ type: 'peer', peer: { hasIsoDep: true, technologies: 'both' } });
+    const device = createCard({ type: 'nfc-dep', peer: { hasIsoDep: true, technologies: 'both' } });
     rig.field.onFrame = ({ technology }) => technology === 'A' && rig.field.place(device);
     await rig.clock.advance(500);
     assert.deepEqual(

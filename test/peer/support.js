@@ -14,7 +14,7 @@ async function meet(peer = {}, { settings, quirks, ...pair } = {}) {
     ...pair,
     settings: { technologies: 'iso14443a,felica', ...settings },
   });
-  const device = createCard({ type: 'peer', peer, quirks });
+  const device = createCard({ type: 'nfc-dep', peer, quirks });
   rig.field.place(device);
   await rig.until(() => rig.events.length);
   const { card } = rig.events[0];

@@ -107,7 +107,11 @@ describeWithShared('peer-to-peer against nfcpy and real devices', () => {
       const pdus = decodePdus(hex(vector.hex));
       assert.deepEqual(
         pdus.map(({ type, to, from }) => [type, to, from]),
-        (vector.contents ?? [vector]).map((one) => [PDU[one.type.toLowerCase()], one.dsap, one.ssap]),
+        (vector.contents ?? [vector]).map((one) => [
+          PDU[one.type.toLowerCase()],
+          one.dsap,
+          one.ssap,
+        ]),
       );
       if (!vector.miu) continue;
       const { miu, window, timeoutMs } = termsOf(pdus[0].parameters);
@@ -116,6 +120,16 @@ describeWithShared('peer-to-peer against nfcpy and real devices', () => {
     for (const bytes of vectors.llcpPdus.malformed) {
       assert.throws(() => decodePdus(hex(bytes)), { code: 'TRANSMISSION' }, bytes);
     }
+  });
+});
+
+describe('a PN512 whose host is always too late', () => {
+  it('names the FIFO', async () => {
+    const air = airOf(() => ({ kind: 'damaged', fault: 'overflow' }));
+    air.chip.info = { name: 'pn512', frameSize: 64, drainsFifo: true };
+    const initiator = new Initiator(new Line(air, 106), { mostPayload: 254, waitMs: 77 });
+    const exchange = initiator.exchange(hex('01'), { deadline: 1e4, mostBytes: 1000 });
+    await assert.rejects(exchange, { code: 'UNSUPPORTED', message: /PN512's FIFO of 64 bytes/ });
   });
 });
 
@@ -160,7 +174,12 @@ describe('a peer that sends rubbish', () => {
       const work = () => (run % 2 ? client.get() : client.put(Buffer.alloc(run % 300)));
       outcomes.add(await outcomeOf(air, work));
     }
-    assert.deepEqual([...outcomes].sort(), ['ACCESS_DENIED', 'OUTCOME_UNKNOWN', 'TRANSMISSION', 'done']);
+    assert.deepEqual([...outcomes].sort(), [
+      'ACCESS_DENIED',
+      'OUTCOME_UNKNOWN',
+      'TRANSMISSION',
+      'done',
+    ]);
   });
 
   it('draws only clear errors from ATR and NFC-DEP, in time', async () => {

@@ -14,7 +14,7 @@ import { Type3Tag } from './type3-tag';
 import { Type4Tag } from './type4-tag';
 import { Type5Tag } from './type5-tag';
 
-/** Each kind of tag has one line here. */
+/** Each kind of tag has one line here. A peer has no memory, and only sends and takes messages. */
 async function ndefTagOf(session: CardSession, options: NdefOptions): Promise<NdefTag> {
   if (session.type === 'nfc-dep') throw wrongCardType(session, 'a tag with a memory');
   if (session.product)

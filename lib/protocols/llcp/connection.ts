@@ -101,7 +101,10 @@ export class Connection {
     const isOutOfTurn = type === PDU.i && numbers >> 4 !== count.received;
     if (isTooFar || isOutOfTurn) {
       const flags = isTooFar ? REJECTED.received : REJECTED.sent;
-      const state = [(count.sent << 4) | count.received, (count.acknowledged << 4) | count.confirmed];
+      const state = [
+        (count.sent << 4) | count.received,
+        (count.acknowledged << 4) | count.confirmed,
+      ];
       this.end(this.pdu(PDU.frmr, flags | type, numbers, ...state));
       return;
     }

@@ -133,7 +133,11 @@ export class LlcpLink {
       .filter(([type, value]) => type === PARAMETER.lookUp && value.length)
       .slice(0, MOST.found)
       .flatMap(([, value]) =>
-        parameter(PARAMETER.found, value.readUInt8(), SERVICES.get(value.toString('latin1', 1)) ?? 0),
+        parameter(
+          PARAMETER.found,
+          value.readUInt8(),
+          SERVICES.get(value.toString('latin1', 1)) ?? 0,
+        ),
       );
     if (found.length) this.reply(encodePdu(PDU.snl, ADDRESS.lookUp, ADDRESS.lookUp, ...found));
   }

@@ -144,7 +144,8 @@ export class NfcDepChannel {
     initiator.isOpen = false;
     const terms = parseGeneralBytes(initiator.target.generalBytes);
     if (!terms) {
-      const message = 'Use nfc-exchange for this peer. It speaks no LLCP, which NDEF messages need.';
+      const message =
+        'Use nfc-exchange for this peer. It speaks no LLCP, which NDEF messages need.';
       throw new NfcError('WRONG_CARD_TYPE', message);
     }
     initiator.isOpen = true;

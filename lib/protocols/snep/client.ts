@@ -4,8 +4,14 @@ import { MAX_PEER_BYTES, mayHaveArrived, type SnepLink } from '../../links/nfc-d
 import type { Connection } from '../llcp/connection';
 import { type LlcpLink, SNEP_NAME } from '../llcp/link';
 import { brokenRule, tooLong } from '../nfc-dep/errors';
-import { Collector, encodeSnep, type Progress, REQUEST, RESPONSE } from './message';
-import type { SnepMessage } from './message';
+import {
+  Collector,
+  encodeSnep,
+  type Progress,
+  REQUEST,
+  RESPONSE,
+  type SnepMessage,
+} from './message';
 import type { SnepServer } from './server';
 
 /** A Get has to say what it asks for. An empty record leaves that to the server. */

@@ -25,6 +25,7 @@ interface Surroundings {
   /** Polls, which brings a peer's changed identifiers up to date. */
   lookAround(): Promise<void>;
   mayBeRestarting(peer: Peer): boolean;
+  hasLeft(): boolean;
 }
 
 /** The ways to reach one visiting peer, whose identifiers do not last. */
@@ -32,8 +33,6 @@ export class PeerVisit implements Peer {
   readonly server = new SnepServer();
   /** What it has last answered to on the technology on which it did not arrive. */
   twin?: Address;
-  /** A job has asked to talk peer-to-peer to it. */
-  isChosen = false;
 
   constructor(
     readonly visit: Visit,
@@ -42,6 +41,8 @@ export class PeerVisit implements Peer {
 
   async wake(mayUseTwin = true): Promise<Buffer | undefined> {
     const { air, isoDep } = this.around.station;
+    // Whatever answers now belongs to another visit.
+    if (this.around.hasLeft()) throw cardGone(this.visit.card.uid);
     // An open card could take NFC-DEP's frames for its own.
     await isoDep.close();
     let isNoisy = false;

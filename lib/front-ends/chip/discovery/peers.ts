@@ -78,7 +78,8 @@ export class Peers {
       probe: (visit) => (isPeer(visit.card) ? this.probe(visit, inner) : inner.probe(visit)),
       linksTo: (visit) => this.linksTo(visit, inner),
       halt: async (visit) => {
-        if (!(await this.endDialogue(visit, visit.card.type === 'nfc-dep'))) await inner.halt(visit);
+        if (!(await this.endDialogue(visit, visit.card.type === 'nfc-dep')))
+          await inner.halt(visit);
       },
       whileSelected: async (visit, send) => {
         await this.endDialogue(visit);
@@ -96,7 +97,7 @@ export class Peers {
     const visit = this.presence.visits.find((each) => {
       if (!isPeer(each.card)) return false;
       if (each.technology !== technology) return type === 'nfc-dep';
-      return each.card.type === type && (type === 'nfc-dep' || this.peerOf(each).isChosen);
+      return each.card.type === type && (type === 'nfc-dep' || each.isTakenAsPeer);
     });
     if (visit?.technology === technology) visit.uid = uid;
     else if (visit) this.peerOf(visit).twin = { technology, uid };
@@ -119,7 +120,7 @@ export class Peers {
     const nfcDep: LinkMakers['nfcDep'] = () => {
       if (!isPeer(visit.card)) throw wrongCardType(visit.identity, 'a peer-to-peer device');
       const link = this.channel.linkTo(this.peerOf(visit));
-      this.peerOf(visit).isChosen = true;
+      visit.isTakenAsPeer = true;
       return link;
     };
     const { apdu } = links;
@@ -139,8 +140,8 @@ export class Peers {
 
   /** Tells whether it has found the peer and left it at rest, which a card's open dialogue is spared. */
   private async endDialogue(visit: Visit, isForced = false): Promise<boolean> {
-    const peer = this.known.get(visit);
-    if (!isForced && (!peer?.isChosen || this.station.isoDep.isOpenFor(visit.uid))) return false;
+    const mayBeTalking = visit.isTakenAsPeer && !this.station.isoDep.isOpenFor(visit.uid);
+    if (!isForced && !mayBeTalking) return false;
     await this.channel.closeFor(this.peerOf(visit));
     await this.peerOf(visit).settle();
     return true;
@@ -156,6 +157,7 @@ export class Peers {
       new PeerVisit(visit, {
         station: this.station,
         mayBeRestarting: (each) => this.mayBeRestarting(each),
+        hasLeft: () => !this.presence.visits.includes(visit),
         lookAround: async () => {
           for (const scanner of this.scanners.values()) await scanner.sweep();
         },

@@ -106,7 +106,9 @@ export class PeerLlcp {
       this.queue.push([...header(from, 7, to), 2]);
       return;
     }
-    this.sockets.push(new Socket(SERVER, from, parameters, options, (...all) => this.serve(...all)));
+    this.sockets.push(
+      new Socket(SERVER, from, parameters, options, (...all) => this.serve(...all)),
+    );
     this.queue.push([...header(from, 6, SERVER), ...this.miux, 5, 1, options.window]);
   }
 

@@ -42,7 +42,7 @@ export class Peer extends IsoDepCardA {
 
   constructor(options: CardOptions) {
     const peer = choosePeerOptions(options.peer);
-    const uid = uidOption(options.uid ?? '08000000');
+    const uid = uidOption(options.uid ?? '08D2ED1C');
     const sak = peer.hasIsoDep ? 0x60 : 0x40;
     super(options, Buffer.alloc(NDEF_FILE_SIZE), { uid, atqa: 0x0002, sak, ats: '0578807002' });
     this.options = peer;
@@ -170,8 +170,8 @@ export class Peer extends IsoDepCardA {
   }
 
   private rename(): void {
-    if (!this.hasFixedUid) this.showUid(randomUid(this.random));
     this.idm = Buffer.of(0x01, 0xfe, ...this.random.bytes(6));
+    if (!this.hasFixedUid) this.showUid(randomUid(this.random));
   }
 
   /** At the rate of the frame that it answers. */

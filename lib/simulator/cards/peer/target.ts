@@ -47,7 +47,8 @@ export class DepTarget {
     const kbps = { 0x00: 106, 0x09: 212, 0x12: 424 }[rates];
     const size = SIZES[sizeCode] ?? Infinity;
     const fits = size <= Math.min(this.room + 3, this.options.mostPayload);
-    if (payload.length !== 5 || did || !kbps || !fits || !this.options.changesRate) return undefined;
+    if (payload.length !== 5 || did || !kbps || !fits || !this.options.changesRate)
+      return undefined;
     this.kbps = kbps;
     this.room = size - 3;
     return Buffer.of(0xd5, 0x05, 0);
