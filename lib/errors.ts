@@ -71,6 +71,7 @@ const LAYERS = {
   mifare: 0x07,
   felica: 0x08,
   iso15693: 0x0a,
+  nfcDep: 0x0c,
   classic: 0x10,
   ultralight: 0x11,
   desfire: 0x19,

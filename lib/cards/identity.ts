@@ -34,7 +34,7 @@ function nodesFor({ type, product, hasIsoDep }: Identity): string | undefined {
   if (type === 'icode-epc' || type === 'icode-uid') return 'nfc-detect';
   if (type === 'plus' && hasIsoDep) return 'nfc-read or nfc-write';
   if (type === 'desfire') return 'nfc-ndef or nfc-desfire';
-  return hasIsoDep ? 'nfc-ndef or nfc-exchange' : undefined;
+  return hasIsoDep || type === 'nfc-dep' ? 'nfc-ndef or nfc-exchange' : undefined;
 }
 
 /** For a card of another family. The advice comes first, since a status shows only one sentence. */

@@ -7,6 +7,8 @@ export interface ChipInfo {
   readonly technologies: readonly Technology[];
   /** The most bytes in one frame, either way. A CRC counts, unless the frame is native. */
   readonly frameSize: number;
+  /** Its bus is fast enough to take a longer answer out of the FIFO while that arrives. */
+  readonly drainsFifo?: boolean;
   /** Where the driver does not reach each technology's highest bit rate. */
   readonly maxKbps?: number;
   /** The chip mishandles anticollision frames that end in seven bits. */

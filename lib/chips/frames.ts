@@ -18,6 +18,8 @@ export interface Frame {
   readonly expectedDelayMicros?: number;
   /** It only reads, so the driver may send it again. */
   readonly isRepeatable?: boolean;
+  /** The answer may be longer than the FIFO, which a chip with `drainsFifo` then empties on the way. */
+  readonly mayExceedFifo?: boolean;
   /** A user's command to the chip, which then makes the CRC as its registers say. */
   readonly isNative?: boolean;
 }

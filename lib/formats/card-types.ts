@@ -19,6 +19,7 @@ export const CARD_TYPE_NAMES = [
   'iso18000-3m3',
   'icode-epc',
   'icode-uid',
+  'nfc-dep',
   'unknown',
 ] as const;
 
@@ -43,6 +44,7 @@ export function cardTypeOfSak(sak: number): CardType {
       return 'plus';
     default:
       if (sak & 0x20) return 'iso14443-4';
+      if (sak === 0x40) return 'nfc-dep';
       return sak === 0 ? 'type2' : 'unknown';
   }
 }

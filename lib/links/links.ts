@@ -2,6 +2,7 @@ import type { ApduLink } from './apdu';
 import type { ClassicLink } from './classic';
 import type { Mode3Link } from './epc';
 import type { FelicaLink } from './felica';
+import type { NfcDepLink } from './nfc-dep';
 import type { Unheard } from './repeat';
 import type { Type2Link } from './type2';
 import type { VicinityLink } from './vicinity';
@@ -20,6 +21,7 @@ export interface Links {
   readonly vicinity: VicinityLink;
   readonly felica: FelicaLink;
   readonly mode3: Mode3Link;
+  readonly nfcDep: NfcDepLink;
   readonly raw: RawLink;
 }
 
@@ -33,5 +35,6 @@ export const LINK_PURPOSES: Readonly<Record<LinkKind, string>> = {
   vicinity: "reach an ISO 15693 tag's memory",
   felica: "reach a FeliCa's memory",
   mode3: "reach an ISO 18000-3 mode 3 tag's memory",
+  nfcDep: 'talk peer-to-peer, which needs a CLRC663, PN512 or PN532 on a bus of its own',
   raw: 'send raw frames',
 };

@@ -24,6 +24,8 @@ export interface Visit {
   /** What it answers to now. A random UID changes when the field has been off. */
   uid: Buffer;
   mayHaveNewUid: boolean;
+  /** A job talks peer-to-peer to it, and goes on when its UID changes. */
+  isTakenAsPeer?: boolean;
   /** Since when no check has found it. */
   missingSince?: number;
   /** When a check last heard something that might have been it. */

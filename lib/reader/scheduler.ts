@@ -151,7 +151,8 @@ export class Scheduler {
   /** A card that has been away may have been changed, or be another with the same UID. */
   private resume(running: RunningJob): Promise<void> {
     const { visit, session } = running;
-    if (!this.presence.visits.includes(visit) || !session.uid.equals(visit.uid)) {
+    const isRenamed = !visit.isTakenAsPeer && !session.uid.equals(visit.uid);
+    if (!this.presence.visits.includes(visit) || isRenamed) {
       running.cutShort(cardGone(visit.card.uid));
     }
     return this.runSlice(running);

@@ -33,6 +33,7 @@ const EXPECTED = {
   epc: { EPC: ['E2006803000012345678ABCD'], 'maker and model': ['E2006803'] },
   'mifare-plus': { 'read back': ['Hello, Plus'] },
   felica: { 'read back': ['Hello, FeliCa'] },
+  'peer-to-peer': { link: ['https://nodered.org/'] },
   'nfc-write': { 'read back': ['Hello, card'] },
 };
 

@@ -64,7 +64,7 @@ describe('nfc-simulate', () => {
       await bench.succeeds('hand', { cardType });
       const { card } = bench.at('detect:2').at(-1);
       assert.equal(card.type, typeOf(cardType));
-      assert.equal(card.randomUid === true, cardType === 'phone');
+      assert.equal(card.randomUid === true, ['phone', 'nfc-dep'].includes(cardType));
     }
   });
 

@@ -21,6 +21,8 @@ const VALUES = {
 const COMMON: readonly Write[] = [
   [REG.control, CONTROL.initiator],
   [REG.mfRx, 0x00],
+  // With bit 6, the chip would handle NFC-DEP's start byte itself.
+  [REG.mode, 0x3f],
   // As after a reset.
   [REG.txSel, 0x10],
   [REG.rxSel, 0x84],

@@ -25,6 +25,7 @@ import { type Recorder, recorderOf } from '../replay';
 import { MISSENT, Upkeep } from '../upkeep';
 import { prepareCommand } from './commands';
 import { Rc522Control } from './control';
+import { startAndDrain } from './drain';
 import { modeBits, protocolSettings } from './protocol-settings';
 import {
   COLL,
@@ -164,7 +165,15 @@ export class Rc522 implements Chip {
   }
 
   private async runFrame(command: number, frame: Frame): Promise<Answer> {
-    const result = await this.runToEnd(command, frame);
+    const start = [
+      ...this.protocol.beforeFrame,
+      ...this.prepare(frame.data, frame),
+      ...startFrame(command, frame),
+    ];
+    const head = frame.mayExceedFifo
+      ? await startAndDrain(this.chip, start, longestMicros(frame, this.protocol.current))
+      : undefined;
+    const result = await this.runToEnd(command, frame, head ? [] : start);
     if (!result) return MISSENT;
     if (result.error & ERROR.temperature) {
       throw chipFailure('The chip is too hot and has switched its antenna off.', 'temperature');
@@ -180,20 +189,21 @@ export class Rc522 implements Chip {
     if (data && collided)
       return { kind: 'collision', data, validBits: bitsBeforeCollision(frame, result.coll) };
     if (!data?.length || !(result.irq & IRQ.rx)) return { kind: 'damaged', fault: 'framing' };
-    return { kind: 'data', data, lastBits: result.control & CONTROL.lastBits };
+    const whole = head ? Buffer.concat([head, data]) : data;
+    return { kind: 'data', data: whole, lastBits: result.control & CONTROL.lastBits };
   }
 
   /** Undefined if the chip has hung, or has run another command. */
-  private async runToEnd(command: number, frame: Frame): Promise<Ending | undefined> {
+  private async runToEnd(
+    command: number,
+    frame: Frame,
+    start: Access[],
+  ): Promise<Ending | undefined> {
     const endFlags = command === COMMAND.transmit ? IRQ.idle : IRQ.rx | IRQ.timer;
     const longest = longestMicros(frame, this.protocol.current);
     const first = await this.chip.execute({
-      start: [
-        ...this.protocol.beforeFrame,
-        ...this.prepare(frame.data, frame),
-        ...startFrame(command, frame),
-      ],
-      expectedMicros: expectedMicros(frame, this.protocol.current),
+      start,
+      expectedMicros: start.length ? expectedMicros(frame, this.protocol.current) : 0,
       longestMicros: longest,
       look: frame.isRepeatable ? LOOKS.reading : LOOKS.frame,
       fetch: frame.isRepeatable ? read(REG.fifoData, frame.expectedBytes) : undefined,

@@ -9,6 +9,7 @@ import { FelicaLite } from './felica/lite';
 import { FelicaStandard } from './felica/standard';
 import { Ntag424 } from './ntag424/ntag424';
 import type { CardOptions } from './options';
+import { Peer } from './peer/peer';
 import { Phone } from './phone';
 import { Plus } from './plus/plus';
 import { PLUS_PRODUCTS } from './plus/products';
@@ -61,6 +62,7 @@ makers.set('felica-lite', (options) => new FelicaLite(options));
 makers.set('iso18000-3m3', (options) => new Mode3Tag(options));
 makers.set('icode-epc', (options) => new IcodeLabel(options, 'epc'));
 makers.set('icode-uid', (options) => new IcodeLabel(options, 'uid'));
+makers.set('nfc-dep', (options) => new Peer(options));
 
 export const CARD_TYPES: readonly string[] = [...makers.keys()];
 

@@ -1,4 +1,5 @@
 import { invalidInput } from '../../errors';
+import type { PeerOptions } from './peer/options';
 import type { CardQuirks } from './quirks';
 
 /** A Buffer, or hex in either case, with or without spaces, colons or dashes. */
@@ -40,6 +41,7 @@ export interface CardOptions {
   readonly lacks?: readonly number[];
   /** FeliCa: not set up for NDEF. */
   readonly blank?: boolean;
+  readonly peer?: Partial<PeerOptions>;
   readonly quirks?: Partial<CardQuirks>;
 }
 

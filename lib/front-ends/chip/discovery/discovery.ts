@@ -8,6 +8,7 @@ import type { Presence, Visit } from '../../../reader/presence';
 import type { Configuration } from '../../../settings/reader';
 import type { Station } from '../station';
 import { isUnsteady, lastProbesFor } from './last-probes';
+import { Peers } from './peers';
 import type { Scanner, Sighting } from './scanner';
 import { SCANNERS } from './table';
 
@@ -31,6 +32,7 @@ const SPARE = { afterUseMs: 300, atMostMs: 1000 };
 export class Discovery {
   private readonly scanners = new Map<Technology, Scanner>();
   private readonly presence: Presence;
+  private readonly peers: Peers;
   private polls = 0;
   private readonly tooSlow?: NfcError;
   private allPolledAt = -Infinity;
@@ -43,6 +45,7 @@ export class Discovery {
   ) {
     const { air, link, isoDep, gaps, chip } = station;
     this.presence = presence;
+    this.peers = new Peers(station, presence, configuration.maxBitRate);
     const { technologies, name } = chip.info;
     for (const technology of configuration.technologies ?? technologies.slice(0, 1)) {
       const isDriven = chip.useProtocol !== undefined || technology === technologies[0];
@@ -56,7 +59,7 @@ export class Discovery {
         warnOnce((this.tooSlow = tooSlowForMode3()).message);
         continue;
       }
-      const scanner = create({
+      const scanner = this.peers.scannerFor(technology, create, {
         air,
         link,
         isoDep,
@@ -79,7 +82,7 @@ export class Discovery {
     const [scanner, other] = this.scanners.values();
     const isSteady = (visit: Visit): boolean =>
       visit.missingSince === undefined && !isUnsteady(visit, air.clock.now());
-    const isQuiet = !other && !isoDep.hasStrays && scanner?.isCalm === true;
+    const isQuiet = !other && !isoDep.hasStrays && scanner?.isCalm?.() === true;
     return isQuiet && this.presence.visits.every(isSteady);
   }
 
@@ -127,6 +130,9 @@ export class Discovery {
   }
 
   private async scanAll(wanted?: Wanted): Promise<Visit[]> {
+    if (await this.peers.holdField()) {
+      return this.presence.visits.filter((visit) => visit.missingSince === undefined);
+    }
     const { air, isoDep } = this.station;
     const now = air.clock.now();
     const isTalking = now - isoDep.usedAt < SPARE.afterUseMs;

@@ -25,7 +25,7 @@ export interface Scanner {
   /** Where cards may wake slowly or hang: how long one is given to answer a probe. */
   readonly wakeMs?: number;
   /** The last sweep was one unanswered frame, and since then each card has had one probe that changes nothing. */
-  readonly isCalm?: boolean;
+  isCalm?(): boolean;
   left?(visit: Visit): void;
   /** Puts the card to rest for nfc-halt. Fails with CARD_GONE if it does not answer. */
   halt(visit: Visit): Promise<void>;
@@ -43,4 +43,6 @@ export interface ScannerParts {
   /** The cards of this technology that have arrived and not left. */
   visits(): readonly Visit[];
   arrive(uid: Buffer, identity: Identity, facts?: CardFacts): Visit;
+  /** Lets a peer that FeliCa has found arrive on type A, where it may have ISO 14443-4 as well. */
+  beforePeer?(): Promise<void>;
 }

@@ -38,7 +38,7 @@ export class TypeAScanner implements Scanner {
     this.link = parts.link;
   }
 
-  get isCalm(): boolean {
+  isCalm(): boolean {
     return !this.departureChecks.owed && this.plainProbes === this.parts.visits().length;
   }
 

@@ -5,6 +5,7 @@ import { byteToHex } from '../../../formats/hex';
 import type { Technology } from '../../../formats/technologies';
 import { readAddressed } from './addressed';
 import { readIsoDep, readTypeAActivation, readTypeBActivation } from './iso14443';
+import { readNfcDep } from './nfc-dep';
 import type { Reading } from './reading';
 
 export const spaced = (bytes: Uint8Array): string => [...bytes].map(byteToHex).join(' ');
@@ -41,6 +42,9 @@ export class FrameReader {
   constructor(private readonly isMemorySecret: () => boolean) {}
 
   read({ data }: Frame): Reading {
+    // The data of a MIFARE write can look like anything.
+    const toPeer = this.writingTo === undefined && readNfcDep(this.technology, data);
+    if (toPeer) return toPeer;
     if (this.technology === 'A') return this.readTypeA(data);
     if (this.technology === 'V' || this.technology === 'F')
       return readAddressed(this.technology, data);
