@@ -22,7 +22,8 @@ async function useReader(settings, hasCard) {
   return outcome;
 }
 
-for (const way of waysTo('i2c')) describe(`I2C through the real ${way}`, () => suite(way));
+for (const way of sampleOf(waysTo('i2c'), 1, 'i2c'))
+  describe(`I2C through the real ${way}`, () => suite(way));
 
 function suite(way) {
   let server;

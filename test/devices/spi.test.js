@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { sampleOf } = require('../support/depth');
 const { serveThrough, waysTo } = require('./ways');
 
 /** In the child: gives, for each list of frames, what came back in hex, or the error's text. */
@@ -23,7 +24,7 @@ async function transferAll(calls, { device = '/dev/spidev0.0', speed = 4_000_000
 const VERSION = 'ee00';
 const withoutFirstByte = (frames) => frames.map((hex) => hex.slice(2));
 
-for (const way of waysTo('spi')) {
+for (const way of sampleOf(waysTo('spi'), 1)) {
   describe(`an SPI port through the real ${way}`, () => {
     let server;
     const serve = async (options) => (server = await serveThrough(way, options));

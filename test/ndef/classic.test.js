@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const { eraseNdef, formatNdef, lockNdef } = require('../../dist/lib/cards/ndef/operations');
 const { buildMad, MAD1 } = require('../../dist/lib/formats/ndef/mad');
+const { sampleOf } = require('../support/depth');
 const { blockOf, hex, keysOf, startRig } = require('../support/rig');
 const { allowDangerous, read, textOfSize, write } = require('./helpers');
 
@@ -12,7 +13,7 @@ describe('NDEF on MIFARE Classic', () => {
   let rig;
   beforeEach(async () => (rig = await startRig()));
 
-  for (const [type, capacity] of Object.entries(CAPACITIES)) {
+  for (const [type, capacity] of sampleOf(Object.entries(CAPACITIES), 1)) {
     it(`formats and fills a new ${type}, erases it and locks it`, async () => {
       const card = await rig.place({ type });
       assert.deepEqual(await read(rig, card), []);

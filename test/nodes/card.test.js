@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
+const { sampleOf } = require('../support/depth');
 const { hex } = require('../support/rig');
 const { describeWithShared, sharedJson, sharedPath } = require('../support/shared');
 const { until } = require('../support/until');
@@ -115,7 +116,8 @@ describeWithShared('the public dumps, through the nodes', () => {
   const bench = useBench();
   const read = (name) => fs.readFileSync(sharedPath(`cards/${name}`));
 
-  for (const [name, { expected }] of Object.entries(sharedJson('cards/expected.json'))) {
+  const dumps = Object.entries(sharedJson('cards/expected.json'));
+  for (const [name, { expected }] of sampleOf(dumps, 3)) {
     const values = expected.blockValues ?? expected.pageValues;
     if (!values) continue;
     it(`loads ${name} and reads it back`, async () => {

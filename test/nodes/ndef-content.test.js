@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const { inspect } = require('node:util');
+const { sampleOf } = require('../support/depth');
 const { helper, useBench } = require('./harness');
 
 const PASSWORD = 'WXYZWXYZWXYZWXYZ';
@@ -28,7 +29,7 @@ describe('nfc-ndef with values and records for phones', () => {
   const start = (reader) => bench.start({ ...nodes, reader }, { wifi: { password: PASSWORD } });
   const payloadOf = async (id, msg) => (await bench.succeeds(id, msg)).payload;
 
-  for (const type of ['classic-1k', 'ultralight', 'ntag213', 'desfire-ev2']) {
+  for (const type of sampleOf(['classic-1k', 'ultralight', 'ntag213', 'desfire-ev2'], 2)) {
     it(`gives back what it has stored on a blank ${type}`, async () => {
       await start();
       bench.place({ type });

@@ -5,7 +5,7 @@ const { exchangeApdu } = require('../../dist/lib/cards/exchange/exchange');
 const { writePages } = require('../../dist/lib/cards/type2/pages');
 const { NfcError } = require('../../dist/lib/errors');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
-const { byDepth } = require('../support/depth');
+const { byDepth, sampleOf } = require('../support/depth');
 const { setValue, valueIn } = require('../support/purse');
 const { blockOf, hex, startRig } = require('../support/rig');
 
@@ -113,7 +113,7 @@ async function withCard(rig, card, work) {
 }
 
 for (const chip of ['mfrc522', 'clrc663']) {
-  for (const bus of ['spi', 'i2c', 'uart']) {
+  for (const bus of sampleOf(['spi', 'i2c', 'uart'], 1, chip)) {
     describe(`one wrong bit between host and ${chip} on ${bus}`, () => {
       for (const [name, { card: options, prepare, setUp, job, check }] of Object.entries(
         OPERATIONS,

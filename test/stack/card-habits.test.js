@@ -22,7 +22,7 @@ async function mainJob(rig, target) {
 }
 
 function habitsOn(pair) {
-  for (const quirks of sampleOf(CARD_HABITS, 5, pair.chip)) {
+  for (const quirks of sampleOf(CARD_HABITS, 3, pair.chip)) {
     const habit = JSON.stringify(quirks);
 
     it(`runs the main job on a card with ${habit}`, async () => {

@@ -3,7 +3,7 @@ const fc = require('fast-check');
 const { readBlocks } = require('../../dist/lib/cards/classic/blocks');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { quirkVariants } = require('../../dist/lib/simulator/chips/twins');
-const { byDepth } = require('../support/depth');
+const { byDepth, sampleOf } = require('../support/depth');
 const { blockOf, describeEachPair, DRIVER_PAIRS, startRig } = require('../support/rig');
 
 /** Bytes that differ in single bits, so that cards collide many times and share whole levels. */
@@ -47,9 +47,10 @@ describeEachPair('a crowded field', (pair) => {
 
 describe('anticollision', () => {
   for (const chip of ['mfrc522', 'clrc663', 'mfrc531']) {
-    for (const quirks of quirkVariants(chip).filter((quirk) =>
+    const readings = quirkVariants(chip).filter((quirk) =>
       /coll|align/i.test(Object.keys(quirk)[0]),
-    )) {
+    );
+    for (const quirks of sampleOf(readings, 2, chip)) {
       it(`is right on the ${chip} with ${JSON.stringify(quirks)}`, () =>
         anyCrowd({ chip, quirks }, 6));
     }

@@ -128,7 +128,7 @@ describe('a real pn532 board', () => {
     card.memory.fill(5, 80, 96).fill(6, 96, 112);
     setValue(card, 4, 1000);
     const watch = watchCommands(rig);
-    for (let nth = 1; nth <= 16; nth += byDepth(5, 1)) {
+    for (let nth = 1; nth <= byDepth(4, 16); nth++) {
       lag.ms = 0;
       await rig.clock.advance(2000);
       await rig.run(card, async (session) => {

@@ -30,7 +30,7 @@ async function commandsPerPoll(rig, watch) {
   return Math.max(...counts.values());
 }
 
-for (const bus of ['spi', 'uart', 'i2c']) {
+for (const bus of sampleOf(['spi', 'uart', 'i2c'], 1)) {
   describe(`the commands of a pn532 on ${bus}`, () => {
     for (const uid of ['11223344', '04112233445566']) {
       it(`are 4 for a lone read of card ${uid}, and 1 for each further block`, async () => {

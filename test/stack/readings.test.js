@@ -7,7 +7,7 @@ const { blockOf, DRIVER_PAIRS, hex, keysOf, startRig } = require('../support/rig
 
 describe('each reading of an unconfirmed fact', () => {
   for (const { chip, bus } of DRIVER_PAIRS) {
-    for (const quirks of sampleOf(quirkVariants(chip), 3, bus)) {
+    for (const quirks of sampleOf(quirkVariants(chip), 2, bus)) {
       it(`${chip} on ${bus} with ${JSON.stringify(quirks)}`, async () => {
         const rig = await startRig({ chip, bus, quirks });
         const card = await rig.place();

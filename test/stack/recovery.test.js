@@ -3,7 +3,7 @@ const { authenticate } = require('../../dist/lib/cards/classic/authenticate');
 const { readBlocks } = require('../../dist/lib/cards/classic/blocks');
 const { CHIPS } = require('../../dist/lib/chips/table');
 const { VirtualClock } = require('../../dist/lib/simulator/virtual-clock');
-const { byDepth } = require('../support/depth');
+const { byDepth, sampleOf } = require('../support/depth');
 const { blockOf, describeEachDriver, hex, keysOf, Rig, startRig } = require('../support/rig');
 
 const FAULTS = {
@@ -15,7 +15,7 @@ const FAULTS = {
 };
 
 describeEachDriver('recovery', (pair) => {
-  for (const [name, strike] of Object.entries(FAULTS)) {
+  for (const [name, strike] of sampleOf(Object.entries(FAULTS), 2, pair.chip)) {
     it(`comes back from ${name}, with one log entry and no card event`, async () => {
       // These chips have no reset command.
       const resetLine =

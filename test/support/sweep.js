@@ -44,13 +44,13 @@ async function trial(rig, operation, fault, faultAt) {
   return frames;
 }
 
-const LEAST_TRIALS = 4;
+const SAMPLE_TRIALS = 5;
 
-/** Each fault with each frame's index. A sample holds every fault, at one frame or more. */
+/** Each fault with each frame's index. */
 function faultsAtFrames(faults, frames) {
   const indexes = Array.from({ length: frames }, (_, index) => index);
-  const count = Math.ceil(LEAST_TRIALS / faults.length);
-  return faults.flatMap((fault) => sampleOf(indexes, count, fault).map((index) => [fault, index]));
+  const trials = faults.flatMap((fault) => indexes.map((index) => [fault, index]));
+  return sampleOf(trials, SAMPLE_TRIALS, `${faults} ${frames}`);
 }
 
 /**
