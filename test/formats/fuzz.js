@@ -9,6 +9,6 @@ const mocha = [require.resolve('mocha/bin/mocha.js'), '--no-config', '--timeout'
 
 const { status } = spawnSync(process.execPath, ['--max-old-space-size=256', ...mocha, ...tests], {
   stdio: 'inherit',
-  env: { ...process.env, FUZZ_RUNS: runs, FUZZ_SEED: seed },
+  env: { ...process.env, SWEEPS: 'full', FUZZ_RUNS: runs, FUZZ_SEED: seed },
 });
 process.exitCode = status ?? 1;
