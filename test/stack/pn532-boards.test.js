@@ -128,7 +128,8 @@ describe('a real pn532 board', () => {
     card.memory.fill(5, 80, 96).fill(6, 96, 112);
     setValue(card, 4, 1000);
     const watch = watchCommands(rig);
-    for (let nth = 1; nth <= byDepth(4, 16); nth++) {
+    const payments = byDepth(4, 16);
+    for (let nth = 1; nth <= payments; nth++) {
       lag.ms = 0;
       await rig.clock.advance(2000);
       await rig.run(card, async (session) => {
@@ -140,7 +141,7 @@ describe('a real pn532 board', () => {
         watch.onCommand = undefined;
       });
     }
-    assert.deepEqual([card.writeCount, rig.events.length, rig.logs], [16, 1, []]);
+    assert.deepEqual([card.writeCount, rig.events.length, rig.logs], [payments, 1, []]);
   });
 
   for (const bus of BUSES) {
