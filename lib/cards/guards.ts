@@ -4,7 +4,7 @@ export function requireDangerAllowed(allowDangerous: boolean | undefined, danger
   if (allowDangerous === true) return;
   throw new NfcError(
     'PROTECTED',
-    `${danger} Nothing was written. To go ahead, tick "allow dangerous" in the node.`,
+    `${danger} Nothing was written. To go ahead, tick "Allow dangerous writes" in the node.`,
   );
 }
 
@@ -17,7 +17,7 @@ export function requireDataLossAllowed(allowDangerous: boolean | undefined): voi
   if (allowDangerous === true) return;
   throw new NfcError(
     'PROTECTED',
-    'The tag holds data that is not NDEF, and that would be lost. Nothing was written. Use a blank tag. Only "allow dangerous" in the node lets data be destroyed.',
+    'The tag holds data that is not NDEF, and that would be lost. Nothing was written. Use a blank tag. Only "Allow dangerous writes" in the node lets data be destroyed.',
   );
 }
 

@@ -19,7 +19,7 @@ describe('NDEF on MIFARE Classic', () => {
       assert.deepEqual(await read(rig, card), []);
       await assert.rejects(write(rig, card, 'hi'), {
         code: 'PROTECTED',
-        message: /not formatted.*tick "allow dangerous"/,
+        message: /not formatted.*tick "Allow dangerous writes"/,
       });
       await assert.rejects(write(rig, card, textOfSize(capacity + 1), { allowDangerous }), {
         code: 'INVALID_INPUT',

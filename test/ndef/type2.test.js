@@ -60,7 +60,7 @@ describe('NDEF on Ultralight and NTAG', () => {
   it('sets one-time bits only when allowed, and says how to allow it', async () => {
     const tag = await rig.place({ type: 'ultralight' });
     tag.memory.fill(0xff, 16, 20);
-    const refusal = { code: 'PROTECTED', message: /not formatted.*tick "allow dangerous"/ };
+    const refusal = { code: 'PROTECTED', message: /not formatted.*tick "Allow dangerous writes"/ };
     await assert.rejects(write(rig, tag, 'hi'), refusal);
     await assert.rejects(rig.run(tag, formatNdef), refusal);
     await rig.run(tag, eraseNdef);

@@ -129,7 +129,7 @@ describe('a whole Classic', () => {
   it('guards set-keys', async () => {
     const forever = preset('read-only-forever');
     for (const [change, code, text] of [
-      [{ allowDangerous: false }, 'PROTECTED', /allow dangerous/],
+      [{ allowDangerous: false }, 'PROTECTED', /Allow dangerous writes/],
       [{ conditions: forever }, 'PROTECTED', /freeze/],
       [{ sectors: [1, 5] }, 'INVALID_INPUT', /no sector 5/],
       [{ keyB: undefined }, 'INVALID_INPUT', /Key B/],

@@ -55,7 +55,7 @@ export async function dumpCard(
   if (dump.memory.every((byte) => byte === null)) {
     throw new NfcError(
       'AUTH_FAILED',
-      'No key opens any part of the card. Add its keys to the list, or for a new card tick "try the factory key".',
+      'No key opens any part of the card. Add its keys to the list, or for a new card tick "Try the factory key".',
     );
   }
   const { file, filled } = writeDump(dump, job.format, { fillWithZeros: true });

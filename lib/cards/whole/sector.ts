@@ -121,6 +121,6 @@ function unlessRefused(error: unknown): undefined {
 export function noKeyFor(sector: number): NfcError {
   return refusal(
     'AUTH_FAILED',
-    `No key opens sector ${sector}. Add its key to the list, or for a new card tick "try the factory key".`,
+    `No key opens sector ${sector}. Add its key to the list, or for a new card tick "Try the factory key".`,
   );
 }

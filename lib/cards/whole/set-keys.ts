@@ -65,7 +65,7 @@ export function requireKeyChangeAllowed(job: SetKeys): boolean {
   if (frozen && job.allowFreeze !== true) {
     throw new NfcError(
       'PROTECTED',
-      'These rules freeze a sector for good. Nothing was written. To go ahead, tick "allow rules that can never be changed" in the node.',
+      'These rules freeze a sector for good. Nothing was written. To go ahead, tick "Allow rules that can never be changed" in the node.',
     );
   }
   return frozen;

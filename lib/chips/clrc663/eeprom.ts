@@ -77,7 +77,7 @@ export class Clrc663Eeprom implements EepromControl {
     if (!danger || allowDangerous) return;
     throw new NfcError(
       'PROTECTED',
-      `${describe(danger)} Nothing was written. Keep your own data from ${hex(PRESETS.last + 1)} on, or tick "allow dangerous" in the node.`,
+      `${describe(danger)} Nothing was written. Keep your own data from ${hex(PRESETS.last + 1)} on, or tick "Allow dangerous writes" in the node.`,
     );
   }
 

@@ -56,7 +56,7 @@ export class Rc500Eeprom implements EepromControl {
     if (address < USER_AREA && !allowDangerous) {
       throw new NfcError(
         'PROTECTED',
-        'The EEPROM from 0x0010 to 0x002F holds the values that the registers take at every reset. Nothing was written. Keep your own data from 0x0030 on, or tick "allow dangerous" in the node.',
+        'The EEPROM from 0x0010 to 0x002F holds the values that the registers take at every reset. Nothing was written. Keep your own data from 0x0030 on, or tick "Allow dangerous writes" in the node.',
       );
     }
     // A flow that writes the same bytes at each start must not wear the EEPROM out.
