@@ -7,11 +7,13 @@ const { TagList } = require('../../dist/lib/tags/tag-list');
 /** A folder for each test, and a computer whose clock the test sets. Call it inside a `describe`. */
 function useShelf() {
   const realNow = Date.now;
+  const lists = [];
   const shelf = {
     /** The list as a restart finds it. Nothing of the one before is saved first. */
     open() {
       const list = new TagList(shelf.file, shelf.clock);
       list.on('problem', (problem) => shelf.problems.push(problem)).start();
+      lists.push(list);
       return list;
     },
     setTime(text) {
@@ -26,8 +28,10 @@ function useShelf() {
     shelf.clock = new VirtualClock();
     shelf.problems = [];
   });
-  afterEach(() => {
+  afterEach(async () => {
     Date.now = realNow;
+    // A list writes its history in the background, which must end before the folder goes.
+    for (const list of lists.splice(0)) await list.stop();
     fs.rmSync(shelf.folder, { recursive: true });
   });
   return shelf;
