@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const { readBlocks } = require('../../dist/lib/cards/classic/blocks');
 const { operateValue } = require('../../dist/lib/cards/classic/values');
 const { dumpCard } = require('../../dist/lib/cards/whole/dump');
+const { byDepth } = require('../support/depth');
 const { FAMILIES } = require('../support/families');
 const { noise } = require('../support/noise');
 const { setValue } = require('../support/purse');
@@ -29,7 +30,7 @@ async function codesInNoise(rig, runs, options, quirks) {
 
 function keysOn(pair) {
   it('never refuses a right key, and seldom fails', async () => {
-    const codes = await codesInNoise(await startRig(pair), 100);
+    const codes = await codesInNoise(await startRig(pair), byDepth(25, 100));
     assert.deepEqual(
       codes.filter((code) => code !== 'TRANSMISSION'),
       [],
