@@ -4,6 +4,8 @@ export interface Clock {
   now(): number;
   /** Calls back once, no sooner than `ms` from now. Returns a function that cancels it. */
   after(ms: number, callback: () => void): () => void;
+  /** Where that costs less than a timer for each call. Use it through `every`. */
+  every?(ms: number, callback: () => void): () => void;
 }
 
 /** Node.js cannot time more than 24 days; a day is beyond any use. */
@@ -22,7 +24,22 @@ export const systemClock: Clock = {
     let timer = setTimeout(fireWhenDue, Math.max(Math.ceil(ms), 0));
     return () => clearTimeout(timer);
   },
+  every(ms, callback) {
+    const timer = setInterval(callback, ms);
+    return () => clearInterval(timer);
+  },
 };
+
+/** Calls back about every `ms`, until the function that it gives is called. */
+export function every(clock: Clock, ms: number, callback: () => void): () => void {
+  if (clock.every) return clock.every(ms, callback);
+  const tick = (): void => {
+    cancel = clock.after(ms, tick);
+    callback();
+  };
+  let cancel = clock.after(ms, tick);
+  return () => cancel();
+}
 
 export function sleep(clock: Clock, ms: number): Promise<void> {
   return new Promise((resolve) => clock.after(ms, resolve));

@@ -4,7 +4,7 @@ import type { Clock } from '../clock';
 import { type Fault, NfcError, status } from '../errors';
 import { byteToHex } from '../formats/hex';
 import { POWER_UP_MICROS } from './air-time';
-import type { Command, Outcome } from './command';
+import type { Command, Fetch, Outcome } from './command';
 import { Pace } from './pace';
 
 export function chipFailure(message: string, fault: Fault = 'interface'): NfcError {
@@ -83,7 +83,9 @@ export class RegisterChip {
   }
 
   settingsOf(pairs: Settings): Access[] {
-    return pairs.flatMap(([register, value]) => this.setting(register, value));
+    const writes: Access[] = [];
+    for (const pair of pairs) writes.push(...this.setting(pair[0], pair[1]));
+    return writes;
   }
 
   /** What the driver last set the register to. */
@@ -186,52 +188,22 @@ export class RegisterChip {
   async execute<Flag extends string, Detail extends string>(
     command: Command<Flag, Detail>,
   ): Promise<Outcome<Flag | Detail> | undefined> {
-    const { start, look, expectedMicros, fetch } = command;
-    const { bus, pace } = this;
-    const { sentinel, field } = this.watched;
-    const wait = pause(pace.firstLookMicros(expectedMicros));
+    const { start, expectedMicros, fetch } = command;
+    const { field } = this.watched;
+    const wait = pause(this.pace.firstLookMicros(expectedMicros));
     const isBegun = this.isBegun(start);
-    const fetches = fetch !== undefined && bus.batches && pace.isSteady(expectedMicros);
-    const rest = [...look.detailReads, read(sentinel)];
-    const reads = bus.batches ? [...look.flagReads, ...rest] : look.flagReads;
-    // One wrong bit makes a read a write of 0, which must not cut the field while a card is writing.
-    // A frame that only reads has its checks while it is in the air, where they take no time.
-    const first = await this.run(
-      fetches
-        ? [...start, read(field), read(sentinel), wait, ...look.reads, fetch]
-        : [read(field), ...(isBegun ? [] : [...start, wait]), ...reads],
-    );
-    const isOdd = this.differs(field, first[0]) || (fetches && this.differs(sentinel, first[1]));
-    if (isOdd && (await this.mend())) return undefined;
-
-    let values = first.subarray(fetches ? 2 : 1);
-    const firstResult = look.named(values);
-    const isOnTime = command.hasEnded(firstResult);
-    if (isOnTime) pace.learnOnTime(expectedMicros);
-    if (isOnTime && fetches) return { ...firstResult, fetched: values.subarray(look.reads.length) };
-
-    const deadline = this.clock.now() + command.longestMicros / 1000 + DEADLINE_MARGIN_MS;
-    for (let looks = 0, isLate = false; ; looks++) {
-      let result = look.named(values);
-      const hasEnded = command.hasEnded(result);
-      if (hasEnded && !bus.batches) {
-        values = Buffer.concat([values, await this.run(rest)]);
-        result = look.named(values);
-      }
-      const hasSentinel = bus.batches ? looks > 0 || !fetches : hasEnded;
-      if (hasSentinel && this.differs(sentinel, values.at(-1)) && (await this.mend()))
-        return undefined;
-      if (hasEnded && !isOnTime && (command.isAsExpected?.(result) ?? true)) {
-        pace.learnLate(expectedMicros);
-        if (fetches) return this.execute(command);
-      }
-      if (hasEnded) return result;
-      if (isLate) return undefined;
-      // Only a look that began after the deadline counts, since the host itself may have stalled.
-      isLate = this.clock.now() > deadline;
-      const recheckMicros = Math.min(FIRST_RECHECK_MICROS * 1.5 ** looks, LONGEST_RECHECK_MICROS);
-      values = await this.run([pause(recheckMicros), ...reads]);
+    if (fetch && this.bus.batches && this.pace.isSteady(expectedMicros)) {
+      return this.executeAndFetch(command, fetch, wait);
     }
+    // One wrong bit makes a read a write of 0, which must not cut the field while a card is writing.
+    const launch = isBegun ? [read(field)] : [read(field), ...start, wait];
+    const first = await this.run(launch.concat(this.readsOf(command)));
+    if (this.differs(field, first[0]) && (await this.mend())) return undefined;
+    const values = first.subarray(1);
+    const isOnTime = command.hasEnded(command.look.named(values));
+    const result = await this.awaitEnd(command, values);
+    this.learn(command, isOnTime, result);
+    return result;
   }
 
   /** For a command that needs no card and can be run twice. A second hang is a failure. */
@@ -241,6 +213,72 @@ export class RegisterChip {
     const result = (await this.execute(command)) ?? (await this.execute(command));
     if (!result) throw hungCommand();
     return result;
+  }
+
+  /** A frame that only reads has the health check while it is in the air, where that takes no time. */
+  private async executeAndFetch<Flag extends string, Detail extends string>(
+    command: Command<Flag, Detail>,
+    { glance, read: take, isClean }: Fetch<Flag | Detail>,
+    wait: Access,
+  ): Promise<Outcome<Flag | Detail> | undefined> {
+    const { sentinel, field } = this.watched;
+    const first = await this.run(
+      command.start.concat(read(field), read(sentinel), wait, glance.reads, take),
+    );
+    const isOdd = this.differs(field, first[0]) || this.differs(sentinel, first[1]);
+    if (isOdd && (await this.mend())) return undefined;
+    const [values, fetched] = [first.subarray(2), first.subarray(2 + glance.reads.length)];
+    const seen = glance.named(values);
+    const isOnTime = command.hasEnded(seen);
+    const result = isClean(seen) ? seen : await this.awaitEnd(command, await this.run(this.readsOf(command)));
+    this.learn(command, isOnTime, result);
+    if (!result) return undefined;
+    // By now the FIFO's level is no longer the answer's.
+    if (isOnTime) return Object.assign(glance.named(values, result), { fetched });
+    return command.isAsExpected?.(result) ? this.execute(command) : result;
+  }
+
+  private readsOf({ look }: Pick<Command<string, string>, 'look'>): readonly Access[] {
+    return this.bus.batches ? look.reads.concat(read(this.watched.sentinel)) : look.flagReads;
+  }
+
+  /** Looks again until the command has ended. `values` are those of the last look. */
+  private async awaitEnd<Flag extends string, Detail extends string>(
+    command: Command<Flag, Detail>,
+    values: Buffer,
+  ): Promise<Record<Flag | Detail, number> | undefined> {
+    const { look } = command;
+    const { batches } = this.bus;
+    const { sentinel } = this.watched;
+    const deadline = this.clock.now() + command.longestMicros / 1000 + DEADLINE_MARGIN_MS;
+    for (let looks = 0, isLate = false; ; looks++) {
+      const hasEnded = command.hasEnded(look.named(values));
+      if (hasEnded && !batches) {
+        values = Buffer.concat([values, await this.run([...look.detailReads, read(sentinel)])]);
+      }
+      const isOdd = (hasEnded || batches) && this.differs(sentinel, values.at(-1));
+      if (isOdd && (await this.mend())) return undefined;
+      if (hasEnded) return look.named(values);
+      if (isLate) return undefined;
+      // Only a look that began after the deadline counts, since the host itself may have stalled.
+      isLate = this.clock.now() > deadline;
+      const recheckMicros = Math.min(FIRST_RECHECK_MICROS * 1.5 ** looks, LONGEST_RECHECK_MICROS);
+      values = await this.run([pause(recheckMicros), ...this.readsOf(command)]);
+    }
+  }
+
+  private learn<Flag extends string, Detail extends string>(
+    { expectedMicros, isAsExpected }: Command<Flag, Detail>,
+    isOnTime: boolean,
+    result?: Record<Flag | Detail, number>,
+  ): void {
+    if (isOnTime) this.pace.learnOnTime(expectedMicros);
+    else if (result && (isAsExpected?.(result) ?? true)) this.pace.learnLate(expectedMicros);
+  }
+
+  isHealthCheck(access: Access): boolean {
+    const { sentinel, field } = this.watched;
+    return 'read' in access && (access.read === sentinel || access.read === field);
   }
 
   private isBegun(start: readonly Access[]): boolean {

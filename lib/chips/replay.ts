@@ -1,18 +1,17 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Access } from '../bus/register-bus';
+import { type Access, pause, type RegisterBus } from '../bus/register-bus';
+import { isDetail } from './look';
 import type { BusCall, RegisterChip, Settings } from './register-chip';
+import type { Upkeep } from './upkeep';
 
 /** A poll in which nothing happened, as the bus calls that it made. */
 export interface Replay {
   /** The chip's settings are as when it was recorded. */
   readonly fits: boolean;
-  /**
-   * Sends its first frame again. False if the chip's readings differ now. The frame is then not sent
-   * twice: if it is the next that the driver is given, that only looks at the outcome.
-   */
+  /** Sends its first frame again, and says whether the chip's readings are as they were. */
   first(): Promise<boolean>;
-  /** Sends the other frames, up to one at which the readings differ. False if there is one. */
-  rest(): Promise<boolean>;
+  /** Likewise for all its frames. */
+  whole(): Promise<boolean>;
 }
 
 export interface Recorder {
@@ -22,18 +21,15 @@ export interface Recorder {
   record(): () => Replay | undefined;
 }
 
-interface Step extends BusCall {
-  /** The settings that it writes. */
-  readonly changes: Settings;
-  readonly repeat: () => Promise<boolean>;
-}
+/** What ISO 14443-3 asks between an answer and the next frame, which otherwise the host takes. */
+const BETWEEN_FRAMES = pause(100);
 
-const isWrite = (access: Access): boolean => 'write' in access;
+const startsFrame = ({ accesses }: BusCall): boolean => accesses.some((each) => 'write' in each);
 
 /** Undefined on a bus that cannot repeat a batch cheaply. */
 export function recorderOf(
   chip: RegisterChip,
-  upkeep: { readonly dueAt: number },
+  upkeep: Upkeep,
 ): Recorder | undefined {
   const prepare = chip.bus.prepare?.bind(chip.bus);
   if (!prepare) return undefined;
@@ -47,65 +43,71 @@ export function recorderOf(
       chip.onCall = (call) => calls.push(call);
       return () => {
         chip.onCall = undefined;
-        const [first, ...rest] = joinReads(calls).map((call, index, all) => ({
-          ...call,
-          changes: changesBetween(all[index - 1]?.settings ?? before, call.settings),
-          repeat: prepare(call.accesses, call.values),
-        }));
-        const replay = first && new RecordedPoll(chip, before, first, rest);
-        return replay?.fits ? replay : undefined;
+        const replay = replayOf(chip, upkeep, prepare, before, calls);
+        return calls.length && replay.fits ? replay : undefined;
       };
     },
   };
 }
 
-class RecordedPoll implements Replay {
-  constructor(
-    private readonly chip: RegisterChip,
-    private readonly before: Settings,
-    private readonly firstStep: Step,
-    private readonly otherSteps: readonly Step[],
-  ) {}
-
-  get fits(): boolean {
-    return isDeepStrictEqual(this.chip.allSettings, this.before);
-  }
-
-  async first(): Promise<boolean> {
-    const { chip, firstStep } = this;
-    if (firstStep.changes.length) chip.remember(firstStep.changes);
-    if (await firstStep.repeat()) return true;
-    chip.begun = firstStep.accesses;
-    return false;
-  }
-
-  async rest(): Promise<boolean> {
-    for (const { changes, repeat } of this.otherSteps) {
-      this.chip.remember(changes);
-      if (!(await repeat())) return false;
-    }
-    return true;
-  }
-}
-
 /**
- * A call that only reads waited for the flags of the one before. A replay knows those, and checks them
- * afterwards. The first call takes no answer out of the FIFO, since its frame drew none.
+ * The first frame drew no answer. If it does now, the driver's next frame is that same one, and only
+ * looks at the outcome. The other frames go out unseen in one batch, since none depends on an answer.
  */
-function joinReads(calls: readonly BusCall[]): BusCall[] {
-  const joined: BusCall[] = [];
-  for (const call of calls) {
-    const last = call.accesses.some(isWrite) ? undefined : joined.pop();
-    joined.push({
-      accesses: [...(last?.accesses ?? []), ...call.accesses],
-      values: last ? Buffer.concat([last.values, call.values]) : call.values,
-      settings: call.settings,
-    });
-  }
-  return joined;
+function replayOf(
+  chip: RegisterChip,
+  upkeep: Upkeep,
+  prepare: NonNullable<RegisterBus['prepare']>,
+  before: Settings,
+  calls: readonly BusCall[],
+): Replay {
+  const second = calls.findIndex((call, index) => index > 0 && startsFrame(call));
+  const [head, tail] = second < 0 ? [calls, []] : [calls.slice(0, second), calls.slice(second)];
+  const opening = batchOf(head, isDetail);
+  const others = batchOf(tail, (access) => isDetail(access) || chip.isHealthCheck(access));
+  const repeatFirst = prepare(opening.accesses, opening.values);
+  const repeatOthers = prepare(others.accesses, others.values);
+  const former = new Map(before);
+  const changes = head.at(-1)?.settings.filter(([at, value]) => former.get(at) !== value) ?? [];
+
+  const afterFirst = (isSame: boolean): boolean => {
+    if (changes.length) chip.remember(changes);
+    if (isSame) return true;
+    chip.begun = opening.accesses;
+    upkeep.expectAnswer();
+    return false;
+  };
+  const first = (): Promise<boolean> => repeatFirst().then(afterFirst);
+  return {
+    get fits() {
+      return isDeepStrictEqual(chip.allSettings, before);
+    },
+    first,
+    async whole() {
+      if (!(await first())) return false;
+      if (!tail.length) return true;
+      chip.remember(before);
+      return repeatOthers();
+    },
+  };
 }
 
-function changesBetween(before: Settings, after: Settings): Settings {
-  const former = new Map(before);
-  return after.filter(([register, value]) => former.get(register) !== value);
+/** Joins calls, without the reads that are not needed to see a change. */
+function batchOf(
+  calls: readonly BusCall[],
+  isNeedless: (access: Access) => boolean,
+): { accesses: Access[]; values: Buffer } {
+  const accesses: Access[] = [];
+  const kept: Buffer[] = [];
+  for (const call of calls) {
+    if (accesses.length && startsFrame(call)) accesses.push(BETWEEN_FRAMES);
+    let end = 0;
+    for (const access of call.accesses) {
+      const values = call.values.subarray(end, (end += 'read' in access ? access.count : 0));
+      if (isNeedless(access)) continue;
+      accesses.push(access);
+      kept.push(values);
+    }
+  }
+  return { accesses, values: Buffer.concat(kept) };
 }

@@ -41,6 +41,11 @@ export class Upkeep {
     return this.mendedAt + MEND_EVERY_MS;
   }
 
+  /** A card may have answered a replayed frame. Mending now could make the chip lose that answer. */
+  expectAnswer(): void {
+    this.isInDialogue = true;
+  }
+
   async around(frame: Frame, send: () => Promise<Answer>): Promise<Answer> {
     if (!this.isInDialogue && this.clock.now() >= this.dueAt) await this.mend();
     const answer = await send();

@@ -36,7 +36,7 @@ export class Air {
   async use(technology: Technology, kbps?: number): Promise<void> {
     const { chip, protocol } = this;
     const next = protocolOf(technology, kbps);
-    if (protocol && isSameProtocol(protocol, next)) return;
+    if (this.speaks(next)) return;
     await this.release();
     if (chip.useProtocol) await chip.useProtocol(next);
     else if (!isSameProtocol(next, firstProtocol(chip.info))) {
@@ -47,9 +47,9 @@ export class Air {
   }
 
   /** Sends a frame in that protocol, whatever came before. */
-  async exchange(technology: Technology, frame: Frame, kbps?: number): Promise<Answer> {
-    await this.use(technology, kbps);
-    return this.chip.exchange(frame);
+  exchange(technology: Technology, frame: Frame, kbps?: number): Promise<Answer> {
+    if (this.speaks(protocolOf(technology, kbps))) return this.chip.exchange(frame);
+    return this.use(technology, kbps).then(() => this.chip.exchange(frame));
   }
 
   async release(): Promise<void> {
@@ -61,5 +61,9 @@ export class Air {
     this.epoch++;
     this.protocol = undefined;
     for (const party of this.parties) party.forget();
+  }
+
+  private speaks(protocol: Protocol): boolean {
+    return this.protocol !== undefined && isSameProtocol(this.protocol, protocol);
   }
 }

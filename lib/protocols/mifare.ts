@@ -1,6 +1,7 @@
 import type { Answer, ClassicLogin, Frame } from '../chips/frames';
 import { type ErrorCause, type Fault, NfcError, status } from '../errors';
 import { CRC_BYTES, stripCrcA } from '../formats/crc';
+import { countUse } from '../keys/key-entry';
 import { type Commit, commit } from '../links/commit';
 import type { TypeALink } from './type-a-link';
 
@@ -60,6 +61,7 @@ export class Mifare {
     const seen = { prompt: 0, late: 0, disturbed: 0 };
     let selection = await link.select(login.uid);
     for (let attempt = 0; attempt < MOST_LOGINS; attempt++) {
+      countUse(login.secret);
       const result = await link.chip.authenticate(login);
       if (result === 'damaged') throw this.failure({ kind: 'damaged', fault: 'protocol' });
       if (result === 'accepted') {

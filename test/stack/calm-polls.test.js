@@ -33,8 +33,8 @@ for (const chip of ['mfrc522', 'clrc663', 'mfrc531']) {
   describe(`calm polls of the ${chip}`, () => {
     for (const [cards, mostCalls] of [
       [0, 1.2],
-      [1, 2.8],
-      [10, 10],
+      [1, 1.6],
+      [10, 5],
     ]) {
       it(`keep their interval, and mostly pass the driver by, with ${cards} cards`, async () => {
         const { rig } = await calmRig(chip, cards);
@@ -63,9 +63,9 @@ for (const chip of ['mfrc522', 'clrc663', 'mfrc531']) {
     }
 
     for (const [cards, removalDelay, latest] of [
-      [1, 200, 420],
+      [1, 200, 520],
       [10, 200, 560],
-      [3, 0, 180],
+      [3, 0, 200],
     ]) {
       it(`see one of ${cards} cards go within ${latest} ms, and never before ${removalDelay}`, async () => {
         for (const offset of sampleOf(upTo(12), 2)) {

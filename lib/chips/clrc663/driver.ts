@@ -5,7 +5,7 @@ import { AUTHENTICATION, expectedMicros, longestMicros } from '../air-time';
 import type { Chip } from '../chip';
 import type { ChipInfo } from '../chip-info';
 import { Cipher } from '../cipher';
-import type { Outcome } from '../command';
+import type { Fetch, Outcome } from '../command';
 import {
   type Answer,
   authenticationCommand,
@@ -54,21 +54,16 @@ const LAST_BITS = 0x07;
 const DIVIDER = 256;
 const SLOW_CLOCK_CYCLES = 64;
 const FLAGS = { irq0: REG.irq0, irq1: REG.irq1 };
-const DETAILS = { length: REG.fifoLength, bits: REG.rxBitCtrl };
+const DETAILS = { length: REG.fifoLength, bits: REG.rxBitCtrl, coll: REG.rxColl };
 const LOOKS = {
-  reading: new Look(FLAGS, { error: REG.error, ...DETAILS }),
-  frame: new Look(FLAGS, { error: REG.error, ...DETAILS, coll: REG.rxColl }),
-  closer: new Look(
-    { ...FLAGS, error: REG.error, status: REG.status },
-    { ...DETAILS, coll: REG.rxColl },
-  ),
+  frame: new Look(FLAGS, { error: REG.error, ...DETAILS }),
+  closer: new Look({ ...FLAGS, error: REG.error, status: REG.status }, DETAILS),
   login: new Look(FLAGS, { error: REG.error, status: REG.status }),
 };
+const GLANCE = LOOKS.frame.glance('irq0', 'length');
 
-/** Where cards collide matters only while they are told apart, so a look at a reading leaves it out. */
-type Ending = Outcome<'error' | keyof typeof FLAGS | keyof typeof DETAILS> & {
-  readonly coll?: number;
-};
+type Reading = 'error' | keyof typeof FLAGS | keyof typeof DETAILS;
+type Ending = Outcome<Reading>;
 
 export class Clrc663 implements Chip {
   readonly control: Clrc663Control;
@@ -180,8 +175,7 @@ export class Clrc663 implements Chip {
       result.fetched,
     );
     if (data && collided) {
-      const { coll = 0 } = result;
-      const position = coll & RX_COLL.valid ? coll & RX_COLL.position : 0;
+      const position = result.coll & RX_COLL.valid ? result.coll & RX_COLL.position : 0;
       return { kind: 'collision', data, validBits: Math.max(position - (frame.alignBits ?? 0), 0) };
     }
     if (!data?.length) return { kind: 'damaged', fault: 'framing' };
@@ -205,8 +199,8 @@ export class Clrc663 implements Chip {
       ],
       expectedMicros: expectedMicros(frame, this.protocol.current),
       longestMicros: longest,
-      look: frame.isRepeatable ? LOOKS.reading : LOOKS.frame,
-      fetch: frame.isRepeatable ? read(REG.fifoData, frame.expectedBytes) : undefined,
+      look: LOOKS.frame,
+      fetch: frame.isRepeatable ? fetchOf(frame) : undefined,
       isAsExpected: ({ irq0, bits }) =>
         isAsExpected(frame, (irq0 & IRQ0.rx) !== 0, bits & LAST_BITS),
       hasEnded: (flags) => hasEnded(flags) || (flags.irq0 & IRQ0.error) !== 0,
@@ -267,6 +261,15 @@ export class Clrc663 implements Chip {
 
 function hasEnded({ irq0, irq1 }: Record<keyof typeof FLAGS, number>): boolean {
   return (irq0 & (IRQ0.rx | IRQ0.idle) || irq1 & IRQ1.timer1) !== 0;
+}
+
+function fetchOf({ expectedBytes }: Frame): Fetch<Reading> {
+  return {
+    glance: GLANCE,
+    read: read(REG.fifoData, expectedBytes),
+    isClean: ({ irq0, length }) =>
+      (irq0 & (IRQ0.rx | IRQ0.error)) === IRQ0.rx && length === expectedBytes,
+  };
 }
 
 /** After another command, the FIFO may still hold our own frame, with its valid CRC. */

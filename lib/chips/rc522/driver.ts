@@ -4,7 +4,7 @@ import { AUTHENTICATION, expectedMicros, longestMicros } from '../air-time';
 import type { Chip } from '../chip';
 import type { ChipInfo } from '../chip-info';
 import { Cipher } from '../cipher';
-import type { Outcome } from '../command';
+import type { Fetch, Outcome } from '../command';
 import {
   type Answer,
   authenticationCommand,
@@ -51,21 +51,17 @@ const DAMAGE: readonly (readonly [number, Fault])[] = [
   [ERROR.parity | ERROR.crc, 'integrity'],
 ];
 
-const DETAILS = { error: REG.error, level: REG.fifoLevel, control: REG.control };
+const DETAILS = { error: REG.error, level: REG.fifoLevel, control: REG.control, coll: REG.coll };
 const LOOKS = {
-  reading: new Look({ irq: REG.comIrq }, DETAILS),
-  frame: new Look({ irq: REG.comIrq }, { ...DETAILS, coll: REG.coll }),
-  closer: new Look(
-    { irq: REG.comIrq, status: REG.status2 },
-    { ...DETAILS, coll: REG.coll, running: REG.command },
-  ),
+  frame: new Look({ irq: REG.comIrq }, DETAILS),
+  closer: new Look({ irq: REG.comIrq, status: REG.status2 }, { ...DETAILS, running: REG.command }),
   login: new Look({ irq: REG.comIrq, error: REG.error }, { status: REG.status2 }),
 };
+const GLANCE = LOOKS.frame.glance('irq', 'level');
 /** Enough for the rest of a colliding UID, should a clone not tell that it is still receiving. */
 const CLOSER_LOOK_MICROS = 500;
 
-/** Where cards collide matters only while they are told apart, so a look at a reading leaves it out. */
-type Ending = Outcome<'irq' | keyof typeof DETAILS> & { readonly coll?: number };
+type Reading = 'irq' | keyof typeof DETAILS;
 
 export class Rc522 implements Chip {
   readonly control: Rc522Control;
@@ -198,15 +194,15 @@ export class Rc522 implements Chip {
     command: number,
     frame: Frame,
     start: Access[],
-  ): Promise<Ending | undefined> {
+  ): Promise<Outcome<Reading> | undefined> {
     const endFlags = command === COMMAND.transmit ? IRQ.idle : IRQ.rx | IRQ.timer;
     const longest = longestMicros(frame, this.protocol.current);
     const first = await this.chip.execute({
       start,
       expectedMicros: start.length ? expectedMicros(frame, this.protocol.current) : 0,
       longestMicros: longest,
-      look: frame.isRepeatable ? LOOKS.reading : LOOKS.frame,
-      fetch: frame.isRepeatable ? read(REG.fifoData, frame.expectedBytes) : undefined,
+      look: LOOKS.frame,
+      fetch: frame.isRepeatable ? fetchOf(frame) : undefined,
       isAsExpected: ({ irq, control }) =>
         isAsExpected(frame, (irq & IRQ.rx) !== 0, control & CONTROL.lastBits),
       hasEnded: ({ irq }) => (irq & (endFlags | IRQ.error)) !== 0,
@@ -266,8 +262,16 @@ function startFrame(command: number, { alignBits = 0, lastBits = 0 }: Frame): Ac
   return [write(REG.bitFraming, framing), start, write(REG.control, timer | CONTROL.initiator)];
 }
 
+function fetchOf({ expectedBytes }: Frame): Fetch<Reading> {
+  return {
+    glance: GLANCE,
+    read: read(REG.fifoData, expectedBytes),
+    isClean: ({ irq, level }) => (irq & (IRQ.rx | IRQ.error)) === IRQ.rx && level === expectedBytes,
+  };
+}
+
 /** The three known readings of CollPos agree only while no UID bit has been sent. */
-export function bitsBeforeCollision(frame: Frame, coll: number = COLL.notValid): number {
+export function bitsBeforeCollision(frame: Frame, coll: number): number {
   if (frame.data.length > 2 || coll & COLL.notValid) return 0;
   return (coll & COLL.position || 32) - 1;
 }

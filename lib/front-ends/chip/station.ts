@@ -1,7 +1,5 @@
 import type { Chip } from '../../chips/chip';
-import type { ClassicLogin } from '../../chips/frames';
 import { sleep } from '../../clock';
-import { countUse } from '../../keys/key-entry';
 import { Air } from '../../protocols/air';
 import { IsoDepChannel } from '../../protocols/iso-dep/channel';
 import { TypeALink } from '../../protocols/type-a-link';
@@ -11,17 +9,6 @@ import { FieldGaps } from './field-gaps';
 
 /** In a larger crowd, halting every card anew would hold up each removal. */
 const MOST_CARDS_FOR_RESET = 4;
-
-/** Keeps the usage counters of Classic keys, so that no driver has to. */
-function countingLogins(chip: Chip): Chip {
-  const authenticate = async (login: ClassicLogin): ReturnType<Chip['authenticate']> => {
-    countUse(login.secret);
-    return chip.authenticate(login);
-  };
-  return new Proxy(chip, {
-    get: (_, name): unknown => (name === 'authenticate' ? authenticate : Reflect.get(chip, name)),
-  });
-}
 
 /** A connected chip, with what the reader knows of its field. */
 export class Station {
@@ -38,7 +25,7 @@ export class Station {
     maxKbps: number,
     private readonly host: Host,
   ) {
-    this.air = new Air(countingLogins(chip), host.clock);
+    this.air = new Air(chip, host.clock);
     this.isoDep = new IsoDepChannel(this.air, maxKbps);
     this.link = new TypeALink(this.air, this.isoDep, (uid) => this.resetFieldFor(uid));
     this.gaps = new FieldGaps(this.air);
