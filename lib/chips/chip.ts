@@ -33,6 +33,11 @@ export interface Chip {
    */
   useProtocol?(protocol: Protocol): Promise<void>;
   exchange(frame: Frame): Promise<Answer>;
+  /**
+   * Sends type A frames of one size that only read, with their CRCs, in one bus call. Gives the answers
+   * up to the first that is amiss, after which the card's dialogue is lost. Undefined if it sent nothing.
+   */
+  readAll?(frames: readonly Frame[]): Promise<Buffer[]> | undefined;
   /** Set where the firmware polls FeliCa itself. Frame and answer start with their length byte. */
   pollFelica?(polling: Buffer): Promise<Answer>;
   /** Starts Crypto1. A wrong key and a lost answer both give `silence`. */

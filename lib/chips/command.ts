@@ -20,7 +20,8 @@ export interface Command<Flag extends string, Detail extends string> {
 export interface Fetch<Name extends string> {
   /** Read first: the register that flags an answer, and the FIFO's level. */
   readonly glance: Glance<Name>;
-  readonly read: Access;
+  readonly fifo: number;
+  readonly bytes: number;
   /** The whole answer has come, with no error. The rest of the look is then not read, and counts as 0. */
   readonly isClean: (glance: Record<Name, number>) => boolean;
 }

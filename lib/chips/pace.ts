@@ -39,6 +39,11 @@ export class Pace {
     kind.onTime = 0;
   }
 
+  /** One has failed, and it is not known whether it was late. */
+  doubt(expectedMicros: number): void {
+    this.kindOf(expectedMicros).onTime = 0;
+  }
+
   private kindOf(expectedMicros: number): Kind {
     const known = this.kinds.get(expectedMicros);
     if (known) return known;

@@ -1,7 +1,8 @@
 import { type Access, pause } from '../bus/register-bus';
 import { RECOVERY_MICROS, TIMINGS } from './air-time';
 import type { Protocol } from './protocol';
-import type { RegisterChip, Settings } from './register-chip';
+import type { RegisterChip } from './register-chip';
+import type { Settings } from './registers';
 
 const keyOf = ({ technology, kbps }: Protocol): string => technology + String(kbps);
 

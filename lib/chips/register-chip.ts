@@ -1,165 +1,19 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type Access, pause, read, type RegisterBus, write } from '../bus/register-bus';
-import type { Clock } from '../clock';
-import { type Fault, NfcError, status } from '../errors';
-import { byteToHex } from '../formats/hex';
-import { POWER_UP_MICROS } from './air-time';
+import { type Access, pause, read } from '../bus/register-bus';
 import type { Command, Fetch, Outcome } from './command';
+import { hungCommand } from './failures';
 import { Pace } from './pace';
-
-export function chipFailure(message: string, fault: Fault = 'interface'): NfcError {
-  return new NfcError('READER_OFFLINE', message, status('chip', fault));
-}
-
-export function lostSettings(): NfcError {
-  return chipFailure(
-    'The chip has lost its settings, as after a dip in its supply. If this recurs, check the supply and shorten the wires.',
-  );
-}
-
-export function hungCommand(): NfcError {
-  return chipFailure(
-    'The chip did not finish a command. If this recurs, check its power supply.',
-    'timeout',
-  );
-}
-
-export function noChip(version: number): NfcError {
-  return chipFailure(
-    `No chip answers (its version reads ${byteToHex(version)}). Check the wiring, the solder joints and the 3.3 V supply, and that the reset pin lets the chip run.`,
-  );
-}
-
-/** A bus with no chip on it reads all zeros or all ones. */
-export const isDeadBus = (value: number): boolean => value === 0x00 || value === 0xff;
-
-/** The two registers that are read back with every command. */
-export interface Watched {
-  /** Unused, and set to `SENTINEL`, which is not its reset value: it shows a silent reset. */
-  readonly sentinel: number;
-  /** Switches the field. */
-  readonly field: number;
-  /** For registers in which the chip changes some bits itself: the others. */
-  readonly masks?: Readonly<Partial<Record<number, number>>>;
-}
-
-export const SENTINEL = 0x2a;
-
-export type Settings = readonly (readonly [register: number, value: number])[];
-
-export interface BusCall {
-  readonly accesses: readonly Access[];
-  readonly values: Buffer;
-  /** As they are after it. */
-  readonly settings: Settings;
-}
+import { Registers } from './registers';
 
 const DEADLINE_MARGIN_MS = 20;
 const FIRST_RECHECK_MICROS = 200;
 const LONGEST_RECHECK_MICROS = 10_000;
 
-/** What all register-level drivers share: remembered settings, waiting and the health check. */
-export class RegisterChip {
-  onCall?: (call: BusCall) => void;
+/** What all register-level drivers share: starting a command, waiting for it, and taking its answer. */
+export class RegisterChip extends Registers {
   /** What a replay has just sent. A command that it has started is not started again. */
   begun?: readonly Access[];
-  /** The last call has taken a whole answer out of the FIFO, which leaves nothing to clear away. */
-  isTidy = false;
-  private readonly settings = new Map<number, number>();
   private readonly pace = new Pace();
-  private failure?: NfcError;
-
-  constructor(
-    readonly bus: RegisterBus,
-    readonly clock: Clock,
-    private readonly watched: Watched,
-  ) {}
-
-  /** The write that gives a register this value, or none if it has it already. */
-  setting(register: number, value: number): Access[] {
-    if (this.settings.get(register) === value) return [];
-    this.settings.set(register, value);
-    return [write(register, value)];
-  }
-
-  settingsOf(pairs: Settings): Access[] {
-    const writes: Access[] = [];
-    for (const pair of pairs) writes.push(...this.setting(pair[0], pair[1]));
-    return writes;
-  }
-
-  /** What the driver last set the register to. */
-  remembered(register: number): number {
-    return this.settings.get(register) ?? 0;
-  }
-
-  get allSettings(): Settings {
-    return [...this.settings];
-  }
-
-  /** Takes note of values that the registers got in some other way. */
-  remember(pairs: Settings): void {
-    for (const [register, value] of pairs) this.settings.set(register, value);
-  }
-
-  forgetSettings(): void {
-    this.settings.clear();
-  }
-
-  /** Resets the chip, and forgets what was set. */
-  async restart(register: number, value: number, settleMs: number): Promise<void> {
-    if (this.failure) throw this.failure;
-    this.settings.clear();
-    await this.bus.restartChip(register, value, settleMs);
-  }
-
-  /** The health check, for times when no command runs. */
-  async verify(): Promise<void> {
-    if ((await this.changedAmong([this.watched.sentinel, this.watched.field])).size)
-      await this.mend();
-  }
-
-  /**
-   * Reads these settings, or all, and writes those anew that have changed. True if one had that
-   * matters to a frame. A chip that has lost them all is a failure.
-   */
-  async mend(registers: readonly number[] = [...this.settings.keys()]): Promise<boolean> {
-    const { sentinel, field } = this.watched;
-    const suspects = await this.changedAmong(registers);
-    // The reading itself may have been wrong.
-    const changed = await this.changedAmong([...suspects.keys()]);
-    if (changed.has(sentinel) && changed.size > 1) throw this.lost(changed);
-    const writes = [...changed.keys()].map((register) =>
-      write(register, this.remembered(register)),
-    );
-    await this.run(changed.has(field) ? [...writes, pause(POWER_UP_MICROS)] : writes);
-    const stuck = await this.changedAmong([sentinel, field].filter((each) => changed.has(each)));
-    if (stuck.size) throw this.lost(stuck);
-    return changed.size > Number(changed.has(sentinel));
-  }
-
-  /** After one failure nothing more is sent: on a wire that is out of step, any byte may do harm. */
-  async run(accesses: readonly Access[]): Promise<Buffer> {
-    if (this.failure) throw this.failure;
-    this.isTidy = false;
-    try {
-      const sent = accesses.filter((each) => !('bytes' in each) || each.bytes.length);
-      const values = await this.bus.run(sent);
-      if (sent.length) this.onCall?.({ accesses: sent, values, settings: this.allSettings });
-      return values;
-    } catch (error) {
-      if (error instanceof NfcError) this.failure = error;
-      throw error;
-    }
-  }
-
-  async read(register: number): Promise<number> {
-    return (await this.run([read(register)])).readUInt8(0);
-  }
-
-  async readFifo(register: number, count: number): Promise<Buffer> {
-    return count ? this.run([read(register, count)]) : Buffer.alloc(0);
-  }
 
   /**
    * Takes a card's answer. Undefined if the FIFO's level now reads otherwise: a CRC_A stays valid
@@ -192,7 +46,7 @@ export class RegisterChip {
     const { field } = this.watched;
     const wait = pause(this.pace.firstLookMicros(expectedMicros));
     const isBegun = this.isBegun(start);
-    if (fetch && this.bus.batches && this.pace.isSteady(expectedMicros)) {
+    if (fetch && this.mayFetch(expectedMicros)) {
       return this.executeAndFetch(command, fetch, wait);
     }
     // One wrong bit makes a read a write of 0, which must not cut the field while a card is writing.
@@ -204,6 +58,38 @@ export class RegisterChip {
     const result = await this.awaitEnd(command, values);
     this.learn(command, isOnTime, result);
     return result;
+  }
+
+  /** Whether a frame that takes so long may have its answer fetched with its flags. */
+  mayFetch(expectedMicros: number): boolean {
+    return this.bus.batches && this.pace.isSteady(expectedMicros);
+  }
+
+  /** Sends frames that only read in one call, unseen. Gives their answers, up to one that is not clean. */
+  async fetchAll<Name extends string>(
+    frames: readonly (Fetch<Name> & { readonly start: readonly Access[] })[],
+    expectedMicros: number,
+  ): Promise<Buffer[]> {
+    const { sentinel, field } = this.watched;
+    const wait = pause(this.pace.firstLookMicros(expectedMicros));
+    // Each pause needs a read to ride on, so the health check takes no time.
+    const checkOf = (index: number): number => (index % 2 ? sentinel : field);
+    const accesses: Access[] = [];
+    frames.forEach(({ start, glance, bytes, fifo }, index) => {
+      accesses.push(...start, read(checkOf(index)), wait, ...glance.reads, read(fifo, bytes));
+    });
+    const values = await this.run(accesses);
+    const answers: Buffer[] = [];
+    let end = 0;
+    for (const [index, { glance, bytes, isClean }] of frames.entries()) {
+      const isOdd = this.differs(checkOf(index), values[end++]);
+      if (isOdd || !isClean(glance.named(values.subarray(end, (end += glance.reads.length)))))
+        break;
+      answers.push(values.subarray(end, (end += bytes)));
+    }
+    if (answers.length === frames.length) this.pace.learnOnTime(expectedMicros);
+    else this.pace.doubt(expectedMicros);
+    return answers;
   }
 
   /** For a command that needs no card and can be run twice. A second hang is a failure. */
@@ -218,19 +104,21 @@ export class RegisterChip {
   /** A frame that only reads has the health check while it is in the air, where that takes no time. */
   private async executeAndFetch<Flag extends string, Detail extends string>(
     command: Command<Flag, Detail>,
-    { glance, read: take, isClean }: Fetch<Flag | Detail>,
+    { glance, fifo, bytes, isClean }: Fetch<Flag | Detail>,
     wait: Access,
   ): Promise<Outcome<Flag | Detail> | undefined> {
     const { sentinel, field } = this.watched;
     const first = await this.run(
-      command.start.concat(read(field), read(sentinel), wait, glance.reads, take),
+      command.start.concat(read(field), read(sentinel), wait, glance.reads, read(fifo, bytes)),
     );
     const isOdd = this.differs(field, first[0]) || this.differs(sentinel, first[1]);
     if (isOdd && (await this.mend())) return undefined;
     const [values, fetched] = [first.subarray(2), first.subarray(2 + glance.reads.length)];
     const seen = glance.named(values);
     const isOnTime = command.hasEnded(seen);
-    const result = isClean(seen) ? seen : await this.awaitEnd(command, await this.run(this.readsOf(command)));
+    const result = isClean(seen)
+      ? seen
+      : await this.awaitEnd(command, await this.run(this.readsOf(command)));
     this.learn(command, isOnTime, result);
     if (!result) return undefined;
     // By now the FIFO's level is no longer the answer's.
@@ -276,36 +164,10 @@ export class RegisterChip {
     else if (result && (isAsExpected?.(result) ?? true)) this.pace.learnLate(expectedMicros);
   }
 
-  isHealthCheck(access: Access): boolean {
-    const { sentinel, field } = this.watched;
-    return 'read' in access && (access.read === sentinel || access.read === field);
-  }
-
   private isBegun(start: readonly Access[]): boolean {
     const { begun } = this;
     if (!begun) return false;
     this.begun = undefined;
     return start.every((access) => begun.some((sent) => isDeepStrictEqual(sent, access)));
-  }
-
-  private differs(register: number, found = 0): boolean {
-    const wanted = this.settings.get(register) ?? found;
-    return ((wanted ^ found) & (this.watched.masks?.[register] ?? 0xff)) !== 0;
-  }
-
-  /** With what each reads. */
-  private async changedAmong(registers: readonly number[]): Promise<Map<number, number>> {
-    const values = await this.run(registers.map((register) => read(register)));
-    const found = registers.map((register, index) => [register, values[index] ?? 0] as const);
-    return new Map(found.filter(([register, value]) => this.differs(register, value)));
-  }
-
-  private lost(found: ReadonlyMap<number, number>): NfcError {
-    const [level = 0, ...others] = new Set(found.values());
-    this.failure =
-      isDeadBus(level) && !others.length
-        ? chipFailure(`The bus reads only ${byteToHex(level)}. Check the chip's wiring and power.`)
-        : lostSettings();
-    return this.failure;
   }
 }

@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type Access, pause, type RegisterBus } from '../bus/register-bus';
 import { isDetail } from './look';
-import type { BusCall, RegisterChip, Settings } from './register-chip';
+import type { RegisterChip } from './register-chip';
+import type { BusCall, Settings } from './registers';
 import type { Upkeep } from './upkeep';
 
 /** A poll in which nothing happened, as the bus calls that it made. */
@@ -27,10 +28,7 @@ const BETWEEN_FRAMES = pause(100);
 const startsFrame = ({ accesses }: BusCall): boolean => accesses.some((each) => 'write' in each);
 
 /** Undefined on a bus that cannot repeat a batch cheaply. */
-export function recorderOf(
-  chip: RegisterChip,
-  upkeep: Upkeep,
-): Recorder | undefined {
+export function recorderOf(chip: RegisterChip, upkeep: Upkeep): Recorder | undefined {
   const prepare = chip.bus.prepare?.bind(chip.bus);
   if (!prepare) return undefined;
   return {

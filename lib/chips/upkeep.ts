@@ -1,6 +1,6 @@
 import type { Clock } from '../clock';
 import type { Answer, Frame, LoginOutcome } from './frames';
-import { hungCommand } from './register-chip';
+import { hungCommand } from './failures';
 
 /** The chip did not do as it was told, so it is not known what the card has heard. */
 export const MISSENT: Answer = { kind: 'damaged', fault: 'interface' };

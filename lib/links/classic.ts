@@ -30,6 +30,11 @@ export interface ClassicLink {
   /** Throws CARD_GONE unless the card is in a dialogue or answers. */
   requirePresent(): Promise<void>;
   read(block: number): Promise<Buffer>;
+  /**
+   * A quicker way to read blocks of one sector. It gives as many of the first as it can, which may be
+   * none, and throws nothing about the card: `read` tells what is wrong with the next.
+   */
+  readAhead?(blocks: readonly number[]): Promise<Buffer[]>;
   write(block: number, data: Buffer): Promise<Commit>;
   /** Works on the value in `block`, and transfers the result to `target`. */
   calculate(command: ValueCommand, block: number, amount: number, target: number): Promise<Commit>;

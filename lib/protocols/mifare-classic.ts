@@ -8,6 +8,8 @@ import type { TypeALink } from './type-a-link';
 const [READ, WRITE, PERSONALIZE_UID] = [0x30, 0xa0, 0x40];
 export const TRANSFER = 0xb0;
 export const VALUE_COMMANDS = { decrement: 0xc0, increment: 0xc1, restore: 0xc2 };
+/** As many as fit one SPI call, which then holds the bus for 7 ms. */
+const MOST_READS_AT_ONCE = 3;
 /** UIDF0 to UIDF3 in the data sheet. */
 const UID_OPTIONS = { '7-byte': 0x00, '7-byte-shortcut': 0x40, random: 0x20, '4-byte': 0x60 };
 
@@ -50,6 +52,11 @@ export class MifareClassic implements ClassicLink {
 
   read(block: number): Promise<Buffer> {
     return this.mifare.query(Buffer.of(READ, block), BLOCK_SIZE);
+  }
+
+  readAhead(blocks: readonly number[]): Promise<Buffer[]> {
+    const commands = blocks.slice(0, MOST_READS_AT_ONCE).map((block) => Buffer.of(READ, block));
+    return this.mifare.queryAll(commands, BLOCK_SIZE);
   }
 
   async write(block: number, data: Buffer): Promise<Commit> {

@@ -1,6 +1,6 @@
 import type { Answer, ClassicLogin, Frame } from '../chips/frames';
 import { type ErrorCause, type Fault, NfcError, status } from '../errors';
-import { CRC_BYTES, stripCrcA } from '../formats/crc';
+import { CRC_BYTES, crcA, stripCrcA } from '../formats/crc';
 import { countUse } from '../keys/key-entry';
 import { type Commit, commit } from '../links/commit';
 import type { TypeALink } from './type-a-link';
@@ -35,6 +35,22 @@ export class Mifare {
     const data = answer.kind === 'data' && !answer.lastBits ? stripCrcA(answer.data) : undefined;
     if (data?.length !== length) throw this.failure(answer);
     return data;
+  }
+
+  /** Several reads under a login, at once. Gives the answers that came, up to the first that did not. */
+  async queryAll(commands: readonly Buffer[], length: number): Promise<Buffer[]> {
+    const frame = { ...READING, crc: 'none', expectedBytes: length + CRC_BYTES } as const;
+    const answers = await this.link.chip.readAll?.(
+      commands.map((command) => ({ ...frame, data: Buffer.concat([command, crcA(command)]) })),
+    );
+    const checked: Buffer[] = [];
+    for (const answer of answers ?? []) {
+      const data = stripCrcA(answer);
+      if (!data) break;
+      checked.push(data);
+    }
+    if (answers && checked.length < commands.length) this.link.forget();
+    return checked;
   }
 
   /** Sends a command that is answered by an ACK. */

@@ -1,17 +1,21 @@
 const assert = require('node:assert/strict');
 const { readBlocks } = require('../../dist/lib/cards/classic/blocks');
-const { blockOf, keysOf, startRig } = require('../support/rig');
+const { encodeAccessBits } = require('../../dist/lib/formats/access-bits');
+const { NOISE_FAULTS } = require('../support/noise');
+const { blockOf, hex, keysOf, startRig } = require('../support/rig');
+const { sweepFrames } = require('../support/sweep');
 
-const READ = 0x30;
+const [READ, LOGIN] = [0x30, 0x60];
 
-/** A card whose every block differs from the others. */
-async function placeFilled(rig) {
-  const card = await rig.place();
+/** Makes every block differ from the others. */
+function fill(card) {
   for (let block = 4; block < 64; block++) {
     if (block % 4 !== 3) blockOf(card, block).fill(Buffer.of(block, 0xa5, 255 - block));
   }
   return card;
 }
+
+const placeFilled = async (rig) => fill(await rig.place());
 
 const dataOf = (card) =>
   Buffer.concat(
@@ -36,7 +40,7 @@ function slowDown(rig, micros) {
   rig.field.transmit = (frame, endsAt) => {
     const heard = transmit(frame, endsAt);
     if (!heard || frame.bytes[0] !== READ) return heard;
-    return { ...heard, startsAt: heard.startsAt + micros(), endsAt: heard.endsAt + micros() };
+    return { ...heard, startsAt: heard.startsAt + micros, endsAt: heard.endsAt + micros };
   };
 }
 
@@ -52,31 +56,84 @@ for (const chip of ['mfrc522', 'clrc663']) {
       assert.ok(calls <= 100 + 2 * (2 + 3), `${calls} calls`);
     });
 
-    it('are under two for a block at the first read, and 1.4 from then on', async () => {
-      const rig = await startRig({ chip });
-      const card = await placeFilled(rig);
-      const first = await read45(rig, card);
-      assert.ok(first.calls < 2 * 45, `${first.calls} calls`);
-      assert.deepEqual(await read45(rig, card), { calls: 63, reads: 45 });
-    });
+    for (const speed of [1e6, 4e6, 1e7]) {
+      it(`are two for a sector at ${speed / 1e6} MHz, once the card's pace is known`, async () => {
+        const rig = await startRig({ chip, settings: { speed } });
+        const card = await placeFilled(rig);
+        const first = await read45(rig, card);
+        assert.ok(first.calls <= 1.4 * 45, `${first.calls} calls`);
+        assert.deepEqual(await read45(rig, card), { calls: 3 + 2 * 15, reads: 45 });
+      });
+    }
 
     for (const micros of [90, 700, 1500, 3000]) {
       it(`give the right data when a card suddenly answers ${micros} µs later`, async () => {
         const rig = await startRig({ chip });
         const card = await placeFilled(rig);
         await read45(rig, card);
-        slowDown(rig, () => micros);
-        // The one answer that was taken too soon is asked for again, and the login survives.
-        assert.equal((await read45(rig, card)).reads, 46);
+        slowDown(rig, micros);
+        // What was taken too soon is asked for again, in one sector only.
+        const { reads } = await read45(rig, card);
+        assert.ok(reads > 45 && reads <= 48, `${reads} reads`);
         assert.equal((await read45(rig, card)).reads, 45);
       });
+
+      it(`keep the login when one block suddenly comes ${micros} µs later`, async () => {
+        const rig = await startRig({ chip });
+        const card = await placeFilled(rig);
+        await read45(rig, card);
+        slowDown(rig, micros);
+        await rig.run(card, async (session) => {
+          const codes = [];
+          rig.field.onFrame = ({ bytes }) => bytes.length === 4 && codes.push(bytes[0]);
+          assert.deepEqual(await readBlocks(session, { block: 4 }), blockOf(card, 4));
+          assert.deepEqual(codes.slice(codes.indexOf(LOGIN)), [LOGIN, READ, READ]);
+        });
+      });
     }
+
+    for (const secret of [0, 1, 2]) {
+      it(`read a sector whose block ${secret} needs the other key, or name that block`, async () => {
+        const rig = await startRig({ chip });
+        const card = await placeFilled(rig);
+        await read45(rig, card);
+        const conditions = [0, 0, 0, 0b011].with(secret, 0b011);
+        blockOf(card, 11).set([...encodeAccessBits(conditions), 0x69, ...hex('B0B1B2B3B4B5')], 6);
+        const job = { block: 4, count: 45 };
+        const keys = keysOf('FFFFFFFFFFFF\nB0B1B2B3B4B5');
+        assert.deepEqual(await rig.run(card, readBlocks, { ...job, keys }), dataOf(card));
+        await assert.rejects(rig.run(card, readBlocks, job), {
+          code: 'ACCESS_DENIED',
+          message: new RegExp(`read block ${8 + secret}\\.`),
+        });
+      });
+    }
+
+    it('give the right data whichever frame of a run is spoilt', async () => {
+      const makeRig = async () => {
+        const rig = await startRig({ chip });
+        const card = await placeFilled(rig);
+        await read45(rig, card);
+        await rig.lift(card);
+        return rig;
+      };
+      await sweepFrames(
+        makeRig,
+        {
+          card: { type: 'classic-1k' },
+          prepare: fill,
+          job: (session) => readBlocks(session, { block: 4, count: 6 }),
+          check: ({ card, result }) => assert.deepEqual(result, dataOf(card).subarray(0, 96)),
+        },
+        NOISE_FAULTS,
+      );
+    });
 
     it('tell a late refusal as a refusal', async () => {
       const rig = await startRig({ chip });
       const card = await placeFilled(rig);
       await read45(rig, card);
-      slowDown(rig, () => 2500);
+      slowDown(rig, 2500);
       // Key B of a new card passes the login, and is then refused everything.
       const keys = keysOf('b = FFFFFFFFFFFF');
       const job = async (session) => {

@@ -41,10 +41,11 @@ export async function readBlocks(
     );
   }
   const blocks: Buffer[] = [];
-  for (const address of run) {
-    const data = await card.read(address);
-    blocks.push(isTrailer(address) ? data.fill(0, ...TRAILER_FIELDS.keyB) : data);
+  while (blocks.length < count) {
+    const [first = block, ...next] = run.slice(blocks.length);
+    blocks.push(...(await card.readSome(first, next)));
   }
+  if (isTrailer(block)) blocks[0]?.fill(0, ...TRAILER_FIELDS.keyB);
   return Buffer.concat(blocks);
 }
 

@@ -1,4 +1,4 @@
-import { hasCode, invalidInput, NfcError, status } from '../../errors';
+import { type ErrorCause, hasCode, invalidInput, NfcError, status } from '../../errors';
 import { decodeAccessBits } from '../../formats/access-bits';
 import { type DataRights, rightsOf } from '../../formats/access-rights';
 import {
@@ -27,11 +27,17 @@ import { isSameKey, keysOf } from './keys';
 const PASSES = { longList: 2, shortList: 5, slowCard: 8, refusedCommand: 5 };
 const LOGINS_WITH_PROVEN_KEY = 3;
 
+function misunderstanding(cause: ErrorCause = status('mifare', 'integrity')): NfcError {
+  const text = 'The card and the reader did not understand each other. Hold it still and closer.';
+  return new NfcError('TRANSMISSION', text, cause);
+}
+
 /** The commands of a MIFARE Classic, each of which selects and authenticates as needed. No guards. */
 export class ClassicCard {
   readonly type: ClassicType;
   readonly link: ClassicLink;
   private lastGoodKey?: ClassicKey;
+  private mayReadAhead = true;
 
   constructor(
     readonly session: CardSession,
@@ -62,6 +68,22 @@ export class ClassicCard {
   /** As the card gives it, so a trailer may show key B. */
   read(block: number): Promise<Buffer> {
     return this.inSector(block, 'read', () => this.link.read(block));
+  }
+
+  /** The first of these blocks, and as many of the next in its sector as the link reads at one go. */
+  readSome(first: number, next: readonly number[]): Promise<Buffer[]> {
+    const { link } = this;
+    const run = [first, ...next.filter((block) => sectorOf(block) === sectorOf(first))];
+    return this.inSector(first, 'read', async (key) => {
+      if (this.mayReadAhead && run.length > 1) {
+        const blocks = (await link.readAhead?.(run)) ?? [];
+        // Whatever has ended the login, such as noise or a forbidden block, could do so each time.
+        this.mayReadAhead = link.login !== undefined;
+        if (blocks.length) return blocks;
+        if (!(await this.logIn(first, key))) throw misunderstanding();
+      }
+      return [await link.read(first)];
+    });
   }
 
   write(block: number, data: Buffer): Promise<Commit> {
@@ -147,8 +169,7 @@ export class ClassicCard {
     });
     if (sent.failure?.code !== 'ACCESS_DENIED' || !target || isTrailer(target)) return sent;
     if (this.link.isSureToRefuse || (await this.forbids(key, right, target))) return sent;
-    const text = 'The card and the reader did not understand each other. Hold it still and closer.';
-    return { failure: new NfcError('TRANSMISSION', text, sent.failure.cause) };
+    return { failure: misunderstanding(sent.failure.cause) };
   }
 
   private async forbids(key: ClassicKey, right: keyof DataRights, block: number): Promise<boolean> {

@@ -1,7 +1,8 @@
 import { type Access, write, writeAll } from '../../bus/register-bus';
 import { NfcError, status } from '../../errors';
 import { Look } from '../look';
-import { isDeadBus, noChip, type RegisterChip } from '../register-chip';
+import { isDeadBus, noChip } from '../failures';
+import type { RegisterChip } from '../register-chip';
 import { COMMAND, ERROR, FLUSH_FIFO, IRQ0, IRQ1, REG, RESET_MS, STOP_TIMERS } from './registers';
 
 const LOCAL_LOOK = new Look({ irq0: REG.irq0 }, { error: REG.error, length: REG.fifoLength });

@@ -1,4 +1,4 @@
-import { type Access, read, write } from '../../bus/register-bus';
+import { type Access, write } from '../../bus/register-bus';
 import type { Fault } from '../../errors';
 import type { Secret } from '../../keys/key-store';
 import { AUTHENTICATION, expectedMicros, longestMicros } from '../air-time';
@@ -120,6 +120,16 @@ export class Clrc663 implements Chip {
     const send = (whole: Frame): Promise<Answer> =>
       this.runFrame(COMMAND.transceive, whole, isLoneEof);
     return this.upkeep.around(frame, () => withHostCrc(frame, technology, this.info, send));
+  }
+
+  readAll(frames: readonly Frame[]): Promise<Buffer[]> | undefined {
+    const micros = frames[0] && expectedMicros(frames[0]);
+    if (!micros || !this.chip.mayFetch(micros)) return undefined;
+    const fetches = frames.map((frame, index) => ({
+      ...fetchOf(frame),
+      start: startCommand(COMMAND.transceive, frame.data, this.framing(frame), index > 0),
+    }));
+    return this.chip.fetchAll(fetches, micros);
   }
 
   async authenticate(login: ClassicLogin): Promise<LoginOutcome> {
@@ -266,7 +276,8 @@ function hasEnded({ irq0, irq1 }: Record<keyof typeof FLAGS, number>): boolean {
 function fetchOf({ expectedBytes }: Frame): Fetch<Reading> {
   return {
     glance: GLANCE,
-    read: read(REG.fifoData, expectedBytes),
+    fifo: REG.fifoData,
+    bytes: expectedBytes,
     isClean: ({ irq0, length }) =>
       (irq0 & (IRQ0.rx | IRQ0.error)) === IRQ0.rx && length === expectedBytes,
   };

@@ -2,7 +2,7 @@ import { parseHex } from '../../formats/hex';
 import { isEpcTechnology, TECHNOLOGIES } from '../../formats/technologies';
 import type { ChipInfo } from '../chip-info';
 import { type Protocol, requireProtocol } from '../protocol';
-import type { Settings } from '../register-chip';
+import type { Settings } from '../registers';
 import { FIELD_ON, REG } from './registers';
 
 const parsed = (row: string[]): Buffer[] => row.map((values) => parseHex(values));

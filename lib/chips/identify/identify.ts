@@ -2,7 +2,7 @@ import { formatAddress } from '../../bus/i2c-address';
 import type { Port } from '../../bus/ports';
 import type { Clock } from '../../clock';
 import type { NfcError } from '../../errors';
-import { chipFailure } from '../register-chip';
+import { chipFailure } from '../failures';
 import { CHIP_NAMES, type ChipName, CHIPS } from '../table';
 import { findRegisterChip, isPn532, isRc522Clone } from './probes';
 

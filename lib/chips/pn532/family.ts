@@ -1,6 +1,6 @@
 import { byteToHex } from '../../formats/hex';
 import type { ChipFamily } from '../chip';
-import { chipFailure } from '../register-chip';
+import { chipFailure } from '../failures';
 import { Pn532 } from './driver';
 import { COMMAND, MAX_CARD_BYTES } from './frames';
 import { Radio, RF_ITEM } from './radio';

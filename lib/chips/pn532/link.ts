@@ -1,7 +1,7 @@
 import type { Clock } from '../../clock';
 import { NfcError } from '../../errors';
 import { byteToHex } from '../../formats/hex';
-import { chipFailure, hungCommand } from '../register-chip';
+import { chipFailure, hungCommand } from '../failures';
 import { ACK, COMMAND, commandFrame, NACK, responseLength } from './frames';
 import type { Wire } from './wire';
 

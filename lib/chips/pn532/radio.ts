@@ -2,7 +2,7 @@ import { type Clock, sleep } from '../../clock';
 import { POWER_UP_MICROS, TIMINGS } from '../air-time';
 import type { Protocol } from '../protocol';
 import { CONTROL, COMMAND as RADIO_COMMAND, REG, TX_CONTROL } from '../rc522/registers';
-import { chipFailure, lostSettings } from '../register-chip';
+import { chipFailure, lostSettings } from '../failures';
 import { COMMAND, STATUS } from './frames';
 import type { Link, Outlook } from './link';
 import { Settings, type Write } from './settings';

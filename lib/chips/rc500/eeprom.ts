@@ -3,7 +3,8 @@ import { invalidInput, NfcError, status } from '../../errors';
 import type { Secret } from '../../keys/key-store';
 import type { EepromControl } from '../control';
 import { Look } from '../look';
-import { chipFailure, hungCommand, type RegisterChip } from '../register-chip';
+import { chipFailure, hungCommand } from '../failures';
+import type { RegisterChip } from '../register-chip';
 import { runLocalCommand, startCommand } from './commands';
 import { COMMAND, ERROR, FIFO_SIZE, REG, STATUS } from './registers';
 

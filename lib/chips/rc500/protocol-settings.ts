@@ -1,5 +1,5 @@
 import type { Protocol } from '../protocol';
-import type { Settings } from '../register-chip';
+import type { Settings } from '../registers';
 import { REDUNDANCY, REG } from './registers';
 
 /** With the field off. */

@@ -1,7 +1,9 @@
 import { type Access, pause, write } from '../../bus/register-bus';
 import { byteToHex } from '../../formats/hex';
 import { Look } from '../look';
-import { chipFailure, type RegisterChip, SENTINEL, type Settings } from '../register-chip';
+import { chipFailure } from '../failures';
+import type { RegisterChip } from '../register-chip';
+import { SENTINEL, type Settings } from '../registers';
 import { runLocalCommand } from './commands';
 import { COMMAND, CONTROL, IRQ, PAGE, REDUNDANCY, REG } from './registers';
 

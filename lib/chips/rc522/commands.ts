@@ -1,7 +1,9 @@
 import { type Access, read, write, writeAll } from '../../bus/register-bus';
 import type { Command } from '../command';
 import { Look } from '../look';
-import { isDeadBus, noChip, type RegisterChip, SENTINEL } from '../register-chip';
+import { isDeadBus, noChip } from '../failures';
+import type { RegisterChip } from '../register-chip';
+import { SENTINEL } from '../registers';
 import { COMMAND, CONTROL, FLUSH_FIFO, IRQ, REG } from './registers';
 
 const RESET_MS = 50;

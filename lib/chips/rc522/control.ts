@@ -11,7 +11,8 @@ import type {
 } from '../control';
 import { type Answer, type Frame, requireFit } from '../frames';
 import type { ProtocolSwitch } from '../protocol-switch';
-import type { RegisterChip, Settings } from '../register-chip';
+import type { RegisterChip } from '../register-chip';
+import type { Settings } from '../registers';
 import { registerControl, type RegisterRules } from '../register-control';
 import { requireSent } from '../upkeep';
 import { prepareCommand, runLocalCommand, softReset, until } from './commands';

@@ -1,4 +1,4 @@
-import { type Access, read, write } from '../../bus/register-bus';
+import { type Access, write } from '../../bus/register-bus';
 import type { Fault } from '../../errors';
 import { AUTHENTICATION, expectedMicros, longestMicros } from '../air-time';
 import type { Chip } from '../chip';
@@ -20,7 +20,8 @@ import { withHostCrc } from '../host-crc';
 import { Look } from '../look';
 import { isSameProtocol, type Protocol, requireProtocol, TYPE_A } from '../protocol';
 import { ProtocolSwitch } from '../protocol-switch';
-import { chipFailure, type RegisterChip } from '../register-chip';
+import { chipFailure } from '../failures';
+import type { RegisterChip } from '../register-chip';
 import { type Recorder, recorderOf } from '../replay';
 import { MISSENT, Upkeep } from '../upkeep';
 import { prepareCommand } from './commands';
@@ -115,6 +116,19 @@ export class Rc522 implements Chip {
     return this.upkeep.around(frame, () =>
       kbps > TYPE_A.kbps ? send(frame) : withHostCrc(frame, technology, this.info, send),
     );
+  }
+
+  readAll(frames: readonly Frame[]): Promise<Buffer[]> | undefined {
+    const micros = frames[0] && expectedMicros(frames[0]);
+    if (!micros || !this.chip.mayFetch(micros)) return undefined;
+    const fetches = frames.map((frame, index) => ({
+      ...fetchOf(frame),
+      start: [
+        ...this.prepare(frame.data, frame, index > 0),
+        ...startFrame(COMMAND.transceive, frame),
+      ],
+    }));
+    return this.chip.fetchAll(fetches, micros);
   }
 
   authenticate(login: ClassicLogin): Promise<LoginOutcome> {
@@ -229,6 +243,7 @@ export class Rc522 implements Chip {
   private prepare(
     fifo: ArrayLike<number>,
     { crc, timeoutMicros, isRepeatable }: Pick<Frame, 'crc' | 'timeoutMicros' | 'isRepeatable'>,
+    isTidy = this.chip.isTidy,
   ): Access[] {
     const { chip } = this;
     const mode = modeBits(this.protocol.current);
@@ -237,7 +252,7 @@ export class Rc522 implements Chip {
       ...chip.setting(REG.rxMode, mode | (crc === 'both' ? CRC_ENABLE : 0)),
       ...this.timer(timeoutMicros + this.protocol.timerMarginMicros),
     ];
-    return prepareCommand(fifo, settings, chip.isTidy && isRepeatable);
+    return prepareCommand(fifo, settings, isTidy && isRepeatable);
   }
 
   private timer(micros: number): Access[] {
@@ -265,7 +280,8 @@ function startFrame(command: number, { alignBits = 0, lastBits = 0 }: Frame): Ac
 function fetchOf({ expectedBytes }: Frame): Fetch<Reading> {
   return {
     glance: GLANCE,
-    read: read(REG.fifoData, expectedBytes),
+    fifo: REG.fifoData,
+    bytes: expectedBytes,
     isClean: ({ irq, level }) => (irq & (IRQ.rx | IRQ.error)) === IRQ.rx && level === expectedBytes,
   };
 }

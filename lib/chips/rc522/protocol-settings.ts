@@ -1,5 +1,5 @@
 import { isSameProtocol, type Protocol, TYPE_A } from '../protocol';
-import type { Settings } from '../register-chip';
+import type { Settings } from '../registers';
 import { REG } from './registers';
 
 const speedOf = (kbps: number): number => Math.log2(kbps / 106);

@@ -1,7 +1,8 @@
 import { write } from '../../bus/register-bus';
 import { toHex } from '../../formats/hex';
 import type { SelfTest } from '../control';
-import { type RegisterChip, SENTINEL } from '../register-chip';
+import type { RegisterChip } from '../register-chip';
+import { SENTINEL } from '../registers';
 import { prepareCommand, runLocalCommand, softReset, until } from './commands';
 import { COMMAND, FIFO_SIZE, REG } from './registers';
 

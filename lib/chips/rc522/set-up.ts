@@ -1,5 +1,7 @@
 import { read, write } from '../../bus/register-bus';
-import { isDeadBus, type RegisterChip, SENTINEL, type Settings } from '../register-chip';
+import { isDeadBus } from '../failures';
+import type { RegisterChip } from '../register-chip';
+import { SENTINEL, type Settings } from '../registers';
 import { CONTROL, REG, TX_CONTROL } from './registers';
 
 /** Every register that matters is written: clones have other reset values, or no reset at all. */

@@ -35,10 +35,7 @@ export class ChipFinder implements CardFinder {
       }
     }
     this.discovery = new Discovery(station, configuration, host);
-    // The trace is to show every frame.
-    if (recorder && configuration.trace === 'off') {
-      this.watcher = new Watcher(recorder, this.discovery, configuration, host);
-    }
+    this.watcher = recorder && new Watcher(recorder, this.discovery, configuration, host);
   }
 
   get needsPoll(): boolean {

@@ -82,7 +82,9 @@ export class Watcher {
     const { removalDelay, pollInterval } = this.configuration;
     const { upkeepAt } = this.recorder;
     const checkMs = Math.min(presence.visits.length * CHECK_EVERY_MS, removalDelay);
-    const pollsPerCheck = presence.visits.length ? Math.max(Math.floor(checkMs / pollInterval), 1) : Infinity;
+    const pollsPerCheck = presence.visits.length
+      ? Math.max(Math.floor(checkMs / pollInterval), 1)
+      : Infinity;
     let polls = 0;
     let isBusy = false;
     let polling: Promise<void> | undefined;

@@ -93,6 +93,8 @@ export class Trace implements JobTrace {
     this.pollLines.clear();
     // Firmware answers from a buffer, whose tail can hold bytes of an earlier answer.
     this.showsReceived = !chip.info.hasFirmware;
+    // These would pass frames by it.
+    Object.assign(chip, { recorder: undefined, readAll: undefined });
     return observed(
       chip,
       (method, [first], result) =>
