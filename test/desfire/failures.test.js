@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const { inspect } = require('node:util');
 const { Desfire } = require('../../dist/lib/cards/desfire/desfire');
 const { NfcError } = require('../../dist/lib/errors');
-const { isFull } = require('../support/depth');
+const { isFull, sampleOf } = require('../support/depth');
 const {
   APPLICATION,
   BY_KEY_0,
@@ -205,7 +205,7 @@ for (const [type, scheme] of [
   });
 }
 
-for (const chip of ['mfrc522', 'clrc663']) {
+for (const chip of sampleOf(['mfrc522', 'clrc663'], 1)) {
   describe(`a DESFire debit through the ${chip}`, () => {
     async function sweep(faults, check) {
       const rig = await startRig({ chip });

@@ -6,6 +6,7 @@ const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { MODE3_READINGS } = require('../../dist/lib/simulator/cards/epc/mode3-memory');
 const { quirkVariants } = require('../../dist/lib/simulator/chips/twins');
 const { parseCardId } = require('../../dist/lib/tags/card-id');
+const { sampleOf } = require('../support/depth');
 const { noise } = require('../support/noise');
 const { hex } = require('../support/rig');
 const {
@@ -24,7 +25,7 @@ const BOTH = [MODE3, LABELS];
 const ALIKE = { epc: '00'.repeat(12) };
 
 describe('EPC: inventory', () => {
-  for (const chip of ['clrc663', 'slrc610']) {
+  for (const chip of sampleOf(['clrc663', 'slrc610'], 1)) {
     for (const version of [0x18, 0x1a]) {
       it(`describes each kind of tag on the ${chip}, version ${version.toString(16)}`, async () => {
         const rig = await rigFor(BOTH, { chip, version });
@@ -51,11 +52,14 @@ describe('EPC: inventory', () => {
     }
   }
 
-  for (const [what, technology, make] of [
-    ['mode 3 tags', MODE3, tag],
-    ['mode 3 tags with one identifier', MODE3, (number) => tag(number, ALIKE)],
-    ['labels', LABELS, (number) => (number % 2 ? epcLabel : uidLabel)(number)],
-  ]) {
+  for (const [what, technology, make] of sampleOf(
+    [
+      ['mode 3 tags', MODE3, tag],
+      ['mode 3 tags with one identifier', MODE3, (number) => tag(number, ALIKE)],
+      ['labels', LABELS, (number) => (number % 2 ? epcLabel : uidLabel)(number)],
+    ],
+    1,
+  )) {
     it(`has 50 ${what} arrive and leave once each`, async () => {
       const cards = many(50, make);
       assert.deepEqual(uidsOf(await visit(await rigFor(technology), cards)), uidsOf(cards));
@@ -127,7 +131,7 @@ describe('EPC: inventory', () => {
     assert.equal(rig.story.length, 1);
   });
 
-  for (const seed of [1, 2]) {
+  for (const seed of sampleOf([1, 2], 1)) {
     it(`keeps them beside other cards when a tenth of the frames is spoilt (seed ${seed})`, async () => {
       const rig = await rigFor(['iso14443a', 'iso14443b', 'felica', 'iso15693', ...BOTH], { seed });
       const quirks = { otherTechnology: seed === 1 ? 'ignored' : 'ends-dialogue' };
@@ -174,7 +178,7 @@ describe('EPC: inventory', () => {
     const onAir = /mode3|colli|Colli|Damage|Errors|Padding|loadMicros/;
     const chips = quirkVariants('clrc663').filter((each) => onAir.test(Object.keys(each)[0]));
     const cases = [...readings.map((each) => [each, {}]), ...chips.map((each) => [{}, each])];
-    for (const [chosen, quirks] of cases) {
+    for (const [chosen, quirks] of sampleOf(cases, 3)) {
       const rig = await rigFor(BOTH, { quirks, settings: { removalDelay: 0 } });
       const options = { readings: chosen, quirks: { timing: 'slowest' } };
       const tags = [tag(1, options), tag(2, { ...options, extensionWords: 1 })];

@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { isFull } = require('../support/depth');
+const { isFull, sampleOf } = require('../support/depth');
 const { openLink } = require('../support/iso-dep');
 const { NOISE_FAULTS, PULL_FAULTS } = require('../support/noise');
 const { hex, startRig } = require('../support/rig');
@@ -12,7 +12,7 @@ const DATA = Buffer.from(Array.from({ length: 270 }, (_, index) => index));
 const ECHO = Buffer.concat([hex('80EE0201 00010E'), DATA]);
 const ECHOED = Buffer.concat([DATA, DATA, hex('9000')]);
 
-for (const chip of ['mfrc522', 'clrc663', 'pn532']) {
+for (const chip of sampleOf(['mfrc522', 'clrc663', 'pn532'], 1)) {
   describe(`ISO 14443-4 through the ${chip}`, () => {
     /** Runs `job` with a block link to a new card. */
     async function withLink(options, job, bus = 'spi') {

@@ -5,6 +5,7 @@ const { halt } = require('../../dist/lib/cards/session');
 const { Mifare } = require('../../dist/lib/protocols/mifare');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { Random } = require('../../dist/lib/simulator/random');
+const { sampleOf } = require('../support/depth');
 const { describeEachDriver, hex, startRig } = require('../support/rig');
 const { SELECT_ECHO, apdu, echo } = require('./helpers');
 
@@ -156,7 +157,7 @@ describe('an open card', () => {
     });
   }
 
-  for (const chip of ['pn512', 'clrc663', 'mfrc531']) {
+  for (const chip of sampleOf(['pn512', 'clrc663', 'mfrc531'], 1)) {
     for (const options of [{ type: 'phone', ats: '0578777002' }, { type: 'type-b' }]) {
       it(`runs at the highest rate allowed: ${options.type} on ${chip}`, async () => {
         const rig = await startRig({ chip, settings: { ...BOTH, maxBitRate: '424' } });

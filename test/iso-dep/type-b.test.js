@@ -8,6 +8,7 @@ const { configure } = require('../../dist/lib/settings/reader');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { AIR_FAULTS } = require('../../dist/lib/simulator/field');
 const { Random } = require('../../dist/lib/simulator/random');
+const { sampleOf } = require('../support/depth');
 const { PAIRS, describeEachPair, hex, startRig } = require('../support/rig');
 const { describeWithShared, sharedJson } = require('../support/shared');
 const { SELECT_ECHO, apdu, echo } = require('./helpers');
@@ -82,7 +83,7 @@ describe('type B cards', () => {
     });
   }
 
-  for (const chip of ['pn512', 'clrc663', 'mfrc531', 'pn532']) {
+  for (const chip of sampleOf(['pn512', 'clrc663', 'mfrc531', 'pn532'], 2)) {
     it(`may be as slow as the standard allows, on the ${chip}`, async () => {
       const rig = await start({ chip });
       const card = await rig.place({
@@ -144,7 +145,7 @@ describe('the technologies setting', () => {
     ]);
   });
 
-  for (const chip of ['pn512', 'clrc663', 'mfrc531']) {
+  for (const chip of sampleOf(['pn512', 'clrc663', 'mfrc531'], 1)) {
     it(`outlasts a reset of the ${chip}, and keeps what was tuned for type A`, async () => {
       const rig = await start({ chip });
       const control = (request) => rig.clock.run(rig.reader.control(request));
@@ -177,7 +178,7 @@ describe('the technologies setting', () => {
 });
 
 describeWithShared('type B against a capture', () => {
-  for (const chip of ['pn512', 'clrc663', 'mfrc531']) {
+  for (const chip of sampleOf(['pn512', 'clrc663', 'mfrc531'], 1)) {
     it(`puts the same bytes on the air, both ways, on the ${chip}`, async () => {
       const { frames, expected } = sharedJson('vectors/traces.json').traces.find(
         ({ id }) => id === 'typeb-attrib',

@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const { eraseNdef, lockNdef, writeNdef } = require('../../dist/lib/cards/ndef/operations');
 const { encodeMessage } = require('../../dist/lib/formats/ndef/encode');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
-const { isFull } = require('../support/depth');
+const { isFull, sampleOf } = require('../support/depth');
 const { blockOf, startRig } = require('../support/rig');
 const { sweepFrames } = require('../support/sweep');
 const { allowDangerous, read, textOfSize, write } = require('./helpers');
@@ -52,12 +52,15 @@ function sweep(card, job, check) {
 }
 
 describe('NDEF with a fault at every frame', () => {
-  for (const [type, lengthAt, next] of [
-    ['ntag213', 5, NEW],
-    ['ntag215', 4, textOfSize(256)],
-    ['classic-mini', 4, NEW],
-    ['ntag210', 4, undefined],
-  ]) {
+  for (const [type, lengthAt, next] of sampleOf(
+    [
+      ['ntag213', 5, NEW],
+      ['ntag215', 4, textOfSize(256)],
+      ['classic-mini', 4, NEW],
+      ['ntag210', 4, undefined],
+    ],
+    2,
+  )) {
     it(`leaves old, empty or new when it ${next ? 'writes' : 'erases'} ${type}`, async () => {
       const seen = new Set();
       const job = next ? writing(next) : eraseNdef;

@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const ndef = require('../../dist/lib/cards/ndef/operations');
 const { encodeMessage } = require('../../dist/lib/formats/ndef/encode');
+const { sampleOf } = require('../support/depth');
 const { pairsWith, startRigFor } = require('../support/addressed');
 const { describeEachPair, hex } = require('../support/rig');
 const { sweepFrames } = require('../support/sweep');
@@ -33,7 +34,7 @@ const TAGS = [
 ];
 
 describe('NDEF on Type 3 and Type 5', () => {
-  for (const [options, room] of TAGS) {
+  for (const [options, room] of sampleOf(TAGS, 3)) {
     it(`fills and erases ${Object.values(options).join(' ')}`, async () => {
       const { card, run, read } = await withTag(options);
       assert.deepEqual(await read(), []);

@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const { eraseNdef, formatNdef, writeNdef } = require('../../dist/lib/cards/ndef/operations');
 const { encodeMessage } = require('../../dist/lib/formats/ndef/encode');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
+const { sampleOf } = require('../support/depth');
 const { blockOf, startRig } = require('../support/rig');
 const { sweepFrames } = require('../support/sweep');
 const { allowDangerous, read, textOfSize, write } = require('./helpers');
@@ -22,10 +23,13 @@ describe('a message on a blank card, with nothing dangerous allowed', () => {
   afterEach(() => rig.stop());
   const store = (card, text, options) => write(rig, card, text, { takesBlankCards, ...options });
 
-  for (const type of [
-    ...['classic-mini', 'classic-1k', 'ultralight', 'ultralight-c', 'ntag213'],
-    ...['desfire-ev1', 'type4', 'felica-lite', 'icode-slix'],
-  ]) {
+  for (const type of sampleOf(
+    [
+      ...['classic-mini', 'classic-1k', 'ultralight', 'ultralight-c', 'ntag213'],
+      ...['desfire-ev1', 'type4', 'felica-lite', 'icode-slix'],
+    ],
+    3,
+  )) {
     it(`is written, rewritten, erased and later formatted on ${type}`, async () => {
       const card = await rig.place({ type });
       assert.deepEqual(await read(rig, card), []);

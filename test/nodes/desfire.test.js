@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { sampleOf } = require('../support/depth');
 const { NODES, SECRETS, STORE, application, enrol, operator } = require('./desfire-bench');
 const { useBench } = require('./harness');
 
@@ -30,12 +31,15 @@ describe('nfc-desfire', () => {
     for (const secret of Object.values(SECRETS)) assert.ok(!shown.includes(secret));
   });
 
-  for (const [keyType, scheme, mode] of [
-    ['aes', 'auto', 'enciphered'],
-    ['aes', 'ev2', 'maced'],
-    ['3k3des', 'iso', 'plain'],
-    ['2k3des', 'legacy', 'enciphered'],
-  ]) {
+  for (const [keyType, scheme, mode] of sampleOf(
+    [
+      ['aes', 'auto', 'enciphered'],
+      ['aes', 'ev2', 'maced'],
+      ['3k3des', 'iso', 'plain'],
+      ['2k3des', 'legacy', 'enciphered'],
+    ],
+    2,
+  )) {
     it(`uses each kind of file: ${keyType}, ${scheme}, ${mode}`, async () => {
       await start();
       await makePurse({ keyType }, mode);

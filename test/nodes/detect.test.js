@@ -3,7 +3,7 @@ const { byDepth } = require('../support/depth');
 const { until } = require('../support/until');
 const { useBench } = require('./harness');
 
-const POLLS = byDepth(100, 1000);
+const POLLS = byDepth(30, 1000);
 
 describe('nfc-detect', () => {
   const bench = useBench();

@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { sampleOf } = require('../support/depth');
 const { exampleFiles, readExample } = require('../support/recipes');
 const { until } = require('../support/until');
 const { useBench } = require('./harness');
@@ -42,7 +43,7 @@ describe('the examples', () => {
 
   // The recipes have tests of their own, in examples-*.test.js and test/system/.
   const files = exampleFiles.filter((name) => !name.startsWith('recipes'));
-  for (const file of files) {
+  for (const file of sampleOf(files, 7)) {
     it(`runs ${file} on the simulator`, async () => {
       const { taps = 1, ...shown } = EXPECTED[file.replace('.json', '')];
       const flow = readExample(file);

@@ -97,7 +97,7 @@ async function apduJobs(rig) {
 const SWEPT = ['acr122u', 'acr1252u', 'omnikey-5022', 'utrust-3700', 'generic'];
 
 describe('each USB reader, under each reading of an unconfirmed fact', () => {
-  for (const model of USB_MODELS) {
+  for (const model of sampleOf(USB_MODELS, 3)) {
     for (const usbQuirks of [
       {},
       ...(SWEPT.includes(model) ? sampleOf(USB_QUIRK_VARIANTS, 2, model) : []),

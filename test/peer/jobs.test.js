@@ -4,6 +4,7 @@ const ndef = require('../../dist/lib/cards/ndef/operations');
 const { halt } = require('../../dist/lib/cards/session');
 const { encodeMessage } = require('../../dist/lib/formats/ndef/encode');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
+const { sampleOf } = require('../support/depth');
 const { hex, startRig } = require('../support/rig');
 const { bytesOf, meet, textOf } = require('./support');
 
@@ -19,7 +20,7 @@ describe('peer-to-peer on each chip', () => {
   const pairs = ['clrc663', 'pn512', 'pn532']
     .flatMap((chip) => ['spi', 'i2c', 'uart'].map((bus) => ({ chip, bus })))
     .filter(({ chip, bus }) => chip !== 'pn512' || bus !== 'uart');
-  for (const pair of pairs) {
+  for (const pair of sampleOf(pairs, 2)) {
     for (const technologies of ['A', 'F']) {
       it(`${pair.chip} on ${pair.bus} carries data and messages over ${technologies}`, async () => {
         const rig = await meet({ technologies }, pair);
@@ -30,11 +31,14 @@ describe('peer-to-peer on each chip', () => {
     }
   }
 
-  for (const [chip, technologies, changesRate, kbps] of [
-    ['clrc663', 'A', true, 424],
-    ['pn532', 'F', true, 424],
-    ['clrc663', 'F', false, 212],
-  ]) {
+  for (const [chip, technologies, changesRate, kbps] of sampleOf(
+    [
+      ['clrc663', 'A', true, 424],
+      ['pn532', 'F', true, 424],
+      ['clrc663', 'F', false, 212],
+    ],
+    2,
+  )) {
     it(`${chip} gets from ${technologies} to ${kbps} kbit/s`, async () => {
       const rig = await meet(
         { technologies, changesRate },
@@ -61,18 +65,21 @@ describe('peer-to-peer on each chip', () => {
 });
 
 describe('peers of each kind', () => {
-  for (const peer of [
-    { technologies: 'both', afterEnd: 'new-id' },
-    { technologies: 'both', changesSides: true },
-    { technologies: 'F', afterEnd: 'new-id', foreignFrame: 'ends-dialogue', restartMs: 400 },
-    { afterEnd: 'new-id', restartMs: 400, waitingCode: 14 },
-    { afterDeselect: 'idle', mostPayload: 64, extensions: 2, answersLinkEnd: true },
-    { miu: 2175, aggregates: true, connects: 'by-address' },
-    { window: 4, connects: 'by-look-up' },
-    { acknowledges: 'at-once', miu: 248 },
-    { acknowledges: 'busy-first', window: 4 },
-    { server: 'answers-get', connects: 'never' },
-  ]) {
+  for (const peer of sampleOf(
+    [
+      { technologies: 'both', afterEnd: 'new-id' },
+      { technologies: 'both', changesSides: true },
+      { technologies: 'F', afterEnd: 'new-id', foreignFrame: 'ends-dialogue', restartMs: 400 },
+      { afterEnd: 'new-id', restartMs: 400, waitingCode: 14 },
+      { afterDeselect: 'idle', mostPayload: 64, extensions: 2, answersLinkEnd: true },
+      { miu: 2175, aggregates: true, connects: 'by-address' },
+      { window: 4, connects: 'by-look-up' },
+      { acknowledges: 'at-once', miu: 248 },
+      { acknowledges: 'busy-first', window: 4 },
+      { server: 'answers-get', connects: 'never' },
+    ],
+    3,
+  )) {
     it(`serves ${JSON.stringify(peer)} in one visit`, async () => {
       const rig = await meet(peer);
       await doEverything(rig);
@@ -161,11 +168,14 @@ describe('peers of each kind', () => {
     }
   });
 
-  for (const [endless, job, code, limitMs] of [
-    ['waiting', (rig) => rig.exchange(hex('01')), 'OUTCOME_UNKNOWN', 10_000],
-    ['chaining', (rig) => rig.exchange(hex('01')), 'OUTCOME_UNKNOWN', 10_000],
-    ['symm', (rig) => rig.write('a'), 'TRANSMISSION', 20_000],
-  ]) {
+  for (const [endless, job, code, limitMs] of sampleOf(
+    [
+      ['waiting', (rig) => rig.exchange(hex('01')), 'OUTCOME_UNKNOWN', 10_000],
+      ['chaining', (rig) => rig.exchange(hex('01')), 'OUTCOME_UNKNOWN', 10_000],
+      ['symm', (rig) => rig.write('a'), 'TRANSMISSION', 20_000],
+    ],
+    2,
+  )) {
     it(`gives up endless ${endless} within its limit`, async () => {
       const rig = await meet({ endless }, { chip: 'pn532', quirks: { timing: 'slowest' } });
       const began = rig.clock.now();

@@ -6,6 +6,7 @@ const { setCardKeys } = require('../../dist/lib/cards/plus/card-keys');
 const { setPlusKeys } = require('../../dist/lib/cards/plus/set-keys');
 const { encodeAccessBits } = require('../../dist/lib/formats/access-bits');
 const { PLUS_READING_VARIANTS } = require('../../dist/lib/simulator/cards/plus/readings');
+const { sampleOf } = require('../support/depth');
 const { blockOf, hex, keysOf, startRig } = require('../support/rig');
 const {
   ISSUE,
@@ -36,7 +37,7 @@ describe('a MIFARE Plus in level 3', () => {
     ...[{}, ...PLUS_READING_VARIANTS.filter(ofLevel3)].map((readings) => ({ readings })),
     { quirks: { readableKeyB: 'works', transferAddress: 'source' } },
   ];
-  for (const variant of variants) {
+  for (const variant of sampleOf(variants, 3)) {
     it(`takes keys, data and values under ${JSON.stringify(variant)}`, async () => {
       for (const type of ['plus-s', 'plus-x', 'plus-se']) {
         const card = await rig.place(plus(type, 3, variant));

@@ -8,6 +8,7 @@ const { Field } = require('../../dist/lib/simulator/field');
 const { createUsbReader } = require('../../dist/lib/simulator/pcsc/readers');
 const { SimulatedPcscService } = require('../../dist/lib/simulator/pcsc/service');
 const { fresh, helper, useBench } = require('../nodes/harness');
+const { sampleOf } = require('../support/depth');
 const { until } = require('../support/until');
 const { LIST, issued, keyAt, plus } = require('./helpers');
 
@@ -63,7 +64,7 @@ describe('the nodes on a MIFARE Plus', () => {
     assert.deepEqual(bench.logged('ERROR'), []);
   }
 
-  for (const chip of ['mfrc522', 'pn532']) {
+  for (const chip of sampleOf(['mfrc522', 'pn532'], 1)) {
     it(`take a new card to level 3 and use it: ${chip}`, async () => {
       await bench.start(flow({ chip }), CREDENTIALS);
       const card = plus('plus-se', 0, { readings: { dataOfSe: 'enciphered-too' } });

@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const { createHash } = require('node:crypto');
+const { sampleOf } = require('../support/depth');
 const { until } = require('../support/until');
 const { QUICK, settle, useJobs } = require('./bench');
 const { fixture, fixturesIn, isKept, recordOf, steady } = require('./pinned');
@@ -166,7 +167,7 @@ describe('release 1: the examples', () => {
     };
   }
 
-  for (const file of fixturesIn('examples')) {
+  for (const file of sampleOf(fixturesIn('examples'), 8)) {
     it(`${file} gives the same messages, and leaves the same on its cards`, async () => {
       const name = file.replace('.json', '');
       const flow = JSON.parse(fixture('examples', file));

@@ -5,6 +5,7 @@ const { halt } = require('../../dist/lib/cards/session');
 const { encodeMessage } = require('../../dist/lib/formats/ndef/encode');
 const { createCard } = require('../../dist/lib/simulator/cards/catalog');
 const { newKey } = require('../../dist/lib/simulator/cards/ntag424/state');
+const { sampleOf } = require('../support/depth');
 const { DRIVER_PAIRS, describeEachPair, hex, startRig } = require('../support/rig');
 const support = require('../support/secure');
 
@@ -61,7 +62,7 @@ describe('secure cards', () => {
       ),
     );
 
-  for (const type of ['desfire-ev1', 'desfire-ev2', TAG]) {
+  for (const type of sampleOf(['desfire-ev1', 'desfire-ev2', TAG], 2)) {
     describe(type, () => {
       it('needs the tick to be written, and none to be enrolled again', async () => {
         const unticked = (session) => cards.prepare(session, {});

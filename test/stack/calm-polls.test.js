@@ -29,7 +29,7 @@ async function during(rig, ms) {
   return { calls: rig.simulator.busCalls - busCalls, polls: rig.reader.counters.polls - polls };
 }
 
-for (const chip of ['mfrc522', 'clrc663', 'mfrc531']) {
+for (const chip of sampleOf(['mfrc522', 'clrc663', 'mfrc531'], 1)) {
   describe(`calm polls of the ${chip}`, () => {
     for (const [cards, mostCalls] of [
       [0, 1.2],

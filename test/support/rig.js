@@ -150,10 +150,10 @@ const DRIVER_PAIRS = PAIRS.filter(
     ),
 );
 
-/** A sample has every driver, on a chip and bus that differ from one title to the next. */
+/** A sample has two drivers, which with their chips and buses differ from one title to the next. */
 function sampleOfPairs(pairs, title) {
   const familyOf = ({ chip }) => CHIPS[chip].family;
-  const chosen = [...new Set(pairs.map(familyOf))].flatMap((family) =>
+  const chosen = sampleOf([...new Set(pairs.map(familyOf))], 2, title).flatMap((family) =>
     sampleOf(
       pairs.filter((pair) => familyOf(pair) === family),
       1,
