@@ -14,5 +14,5 @@ module.exports = {
   timeout: 600_000,
   reporter: 'dot',
   parallel: true,
-  jobs: 7,
+  jobs: 5,
 };
