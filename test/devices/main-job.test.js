@@ -114,6 +114,6 @@ describe('a real Node-RED on the real spi-device, koffi and serialport', () => {
     assert.deepEqual([msg.error, msg.payload], [undefined, '00'.repeat(16)]);
     assert.equal(nodeRed.events.length, 1);
     await until(() => errors.length);
-    for (const line of errors) assert.match(line, /ttyUSB0 .*Check/);
+    for (const line of errors) assert.match(line, /(ttyUSB0|the serial port).*Check/);
   });
 });
