@@ -6,6 +6,8 @@ import type { Presence, Visit } from './presence';
 import { RunningJob } from './running-job';
 import { sessionOf } from './session';
 
+/** Timers fire up to this late, which must not lengthen every interval. */
+const TIMER_LATENESS_MS = 2;
 /** What a card needs to power up. */
 const SECOND_LOOK_MS = 5.1;
 /**
@@ -96,7 +98,9 @@ export class Scheduler {
     const startedAt = this.clock.now();
     const present = await this.finder.poll(wanted);
     const endedAt = this.clock.now();
-    this.pollDueAt = startedAt + this.pollInterval;
+    const lateMs = startedAt - this.pollDueAt;
+    const wasOnTime = lateMs >= 0 && lateMs < TIMER_LATENESS_MS;
+    this.pollDueAt = (wasOnTime ? this.pollDueAt : startedAt) + this.pollInterval;
     const pollMs = endedAt - startedAt;
     const runMs = Math.min(RUN_OF_JOBS.polls * pollMs, RUN_OF_JOBS.atMostMs);
     this.jobsFirstUntil = endedAt + Math.max(pollMs, runMs);
