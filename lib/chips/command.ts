@@ -21,10 +21,11 @@ export interface Fetch<Name extends string> {
   /** Read first: the register that flags an answer, and the FIFO's level. */
   readonly glance: Glance<Name>;
   readonly fifo: number;
+  readonly level: number;
   readonly bytes: number;
   /** The whole answer has come, with no error. The rest of the look is then not read, and counts as 0. */
   readonly isClean: (glance: Record<Name, number>) => boolean;
 }
 
-/** `fetched` is what the command's `fetch` has read, if that came in time. */
+/** `fetched` is what the command's `fetch` has read, if that came in time, and then the FIFO's level. */
 export type Outcome<Name extends string> = Record<Name, number> & { readonly fetched?: Buffer };

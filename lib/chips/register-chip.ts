@@ -9,6 +9,12 @@ const DEADLINE_MARGIN_MS = 20;
 const FIRST_RECHECK_MICROS = 200;
 const LONGEST_RECHECK_MICROS = 10_000;
 
+/** The bytes, and then how many are left. */
+const takeFrom = (fifo: number, level: number, count: number): Access[] => [
+  read(fifo, count),
+  read(level),
+];
+
 /** What all register-level drivers share: starting a command, waiting for it, and taking its answer. */
 export class RegisterChip extends Registers {
   /** What a replay has just sent. A command that it has started is not started again. */
@@ -16,8 +22,8 @@ export class RegisterChip extends Registers {
   private readonly pace = new Pace();
 
   /**
-   * Takes a card's answer. Undefined if the FIFO's level now reads otherwise: a CRC_A stays valid
-   * with zeros after it, so it does not show that too much was read.
+   * Takes a card's answer. Undefined unless the FIFO's level confirms that just those bytes were taken.
+   * A CRC_A stays valid with zeros after it, and misses one in 65,536 answers with a skipped byte.
    */
   async readAnswer(
     fifo: number,
@@ -26,13 +32,15 @@ export class RegisterChip extends Registers {
     fetched?: Buffer,
   ): Promise<Buffer | undefined> {
     if (!fetched) {
-      const values = await this.run(count ? [read(level), read(fifo, count)] : [read(level)]);
-      return values[0] === count ? values.subarray(1) : undefined;
+      const values = await this.run([read(level), ...(count ? takeFrom(fifo, level, count) : [])]);
+      return values[0] === count && !values.at(-1) ? values.subarray(1, 1 + count) : undefined;
     }
-    this.isTidy = count === fetched.length;
-    if (count <= fetched.length) return fetched.subarray(0, count);
-    const more = await this.readAnswer(fifo, level, count - fetched.length);
-    return more && Buffer.concat([fetched, more]);
+    const head = fetched.subarray(0, -1).subarray(0, count);
+    if (fetched.at(-1) !== count - head.length) return undefined;
+    this.isTidy = count === fetched.length - 1;
+    if (count === head.length) return head;
+    const more = await this.readAnswer(fifo, level, count - head.length);
+    return more && Buffer.concat([head, more]);
   }
 
   /**
@@ -75,8 +83,14 @@ export class RegisterChip extends Registers {
     // Each pause needs a read to ride on, so the health check takes no time.
     const checkOf = (index: number): number => (index % 2 ? sentinel : field);
     const accesses: Access[] = [];
-    frames.forEach(({ start, glance, bytes, fifo }, index) => {
-      accesses.push(...start, read(checkOf(index)), wait, ...glance.reads, read(fifo, bytes));
+    frames.forEach(({ start, glance, bytes, fifo, level }, index) => {
+      accesses.push(
+        ...start,
+        read(checkOf(index)),
+        wait,
+        ...glance.reads,
+        ...takeFrom(fifo, level, bytes),
+      );
     });
     const values = await this.run(accesses);
     const answers: Buffer[] = [];
@@ -85,7 +99,9 @@ export class RegisterChip extends Registers {
       const isOdd = this.differs(checkOf(index), values[end++]);
       if (isOdd || !isClean(glance.named(values.subarray(end, (end += glance.reads.length)))))
         break;
-      answers.push(values.subarray(end, (end += bytes)));
+      const answer = values.subarray(end, (end += bytes));
+      if (values[end++]) break;
+      answers.push(answer);
     }
     if (answers.length === frames.length) this.pace.learnOnTime(expectedMicros);
     else this.pace.doubt(expectedMicros);
@@ -104,12 +120,18 @@ export class RegisterChip extends Registers {
   /** A frame that only reads has the health check while it is in the air, where that takes no time. */
   private async executeAndFetch<Flag extends string, Detail extends string>(
     command: Command<Flag, Detail>,
-    { glance, fifo, bytes, isClean }: Fetch<Flag | Detail>,
+    { glance, fifo, level, bytes, isClean }: Fetch<Flag | Detail>,
     wait: Access,
   ): Promise<Outcome<Flag | Detail> | undefined> {
     const { sentinel, field } = this.watched;
     const first = await this.run(
-      command.start.concat(read(field), read(sentinel), wait, glance.reads, read(fifo, bytes)),
+      command.start.concat(
+        read(field),
+        read(sentinel),
+        wait,
+        glance.reads,
+        takeFrom(fifo, level, bytes),
+      ),
     );
     const isOdd = this.differs(field, first[0]) || this.differs(sentinel, first[1]);
     if (isOdd && (await this.mend())) return undefined;

@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { writeBlocks } = require('../../dist/lib/cards/classic/blocks');
+const { readBlocks, writeBlocks } = require('../../dist/lib/cards/classic/blocks');
 const { operateValue } = require('../../dist/lib/cards/classic/values');
 const { exchangeApdu } = require('../../dist/lib/cards/exchange/exchange');
 const { writePages } = require('../../dist/lib/cards/type2/pages');
@@ -31,6 +31,16 @@ function assertWritten(stored, old, data, { error }) {
 }
 
 const OPERATIONS = {
+  'a read of a sector': {
+    card: { type: 'classic-1k' },
+    prepare: (card) => [4, 5, 6].forEach((block) => setValue(card, block, 0x01020304 * block)),
+    setUp: (session) => readBlocks(session, { block: 4, count: 3 }),
+    job: (session) => readBlocks(session, { block: 4, count: 3 }),
+    check(card, before, { result }) {
+      assertUnchangedBut(card, before, 0, 0);
+      if (result) assert.deepEqual(result, before.subarray(4 * 16, 7 * 16));
+    },
+  },
   'a write to a Classic': {
     card: { type: 'classic-1k' },
     job: (session) => writeBlocks(session, { block: 6, data: DATA }),
@@ -154,6 +164,24 @@ for (const chip of ['mfrc522', 'clrc663']) {
           await withCard(rig, card, () => undefined);
           return bits;
         });
+      });
+
+      // Only on SPI are calm polls replayed.
+      if (bus !== 'spi') return;
+      it('neither loses nor changes a resting card in a replayed poll', async () => {
+        const card = createCard({ type: 'classic-1k' });
+        await sweep({ chip, bus }, (rig, bit) =>
+          withCard(rig, card, async () => {
+            await rig.clock.advance(700);
+            const events = rig.events.length;
+            const stop = invertBit(rig, bit);
+            await rig.clock.advance(50);
+            const bits = stop();
+            await rig.clock.advance(300);
+            assert.deepEqual([rig.events.length, card.writeCount], [events, 0]);
+            return bits;
+          }),
+        );
       });
     });
   }

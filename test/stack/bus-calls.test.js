@@ -1,5 +1,7 @@
 const assert = require('node:assert/strict');
 const { readBlocks } = require('../../dist/lib/cards/classic/blocks');
+const { Look } = require('../../dist/lib/chips/look');
+const { RegisterChip } = require('../../dist/lib/chips/register-chip');
 const { encodeAccessBits } = require('../../dist/lib/formats/access-bits');
 const { NOISE_FAULTS } = require('../support/noise');
 const { blockOf, hex, keysOf, startRig } = require('../support/rig');
@@ -163,3 +165,28 @@ for (const chip of ['mfrc522', 'clrc663']) {
     });
   });
 }
+
+describe('an answer of which a wrong bit has left a byte in the FIFO', () => {
+  const [fifo, level] = [9, 10];
+  const chipReading = (values) =>
+    new RegisterChip({ batches: true, run: async () => Buffer.from(values) }, undefined, {});
+
+  for (const [left, answer] of [
+    [0, hex('AABB')],
+    [1, undefined],
+  ]) {
+    it(`is ${answer ? 'taken with none' : 'refused with one'} left, whatever its CRC`, async () => {
+      const [taken, glance] = [[0xaa, 0xbb, left], new Look({ level }).glance('level')];
+      assert.deepEqual(await chipReading([2, ...taken]).readAnswer(fifo, level, 2), answer);
+      assert.deepEqual(
+        await chipReading([]).readAnswer(fifo, level, 2, Buffer.from(taken)),
+        answer,
+      );
+      const frame = { start: [], glance, fifo, level, bytes: 2, isClean: () => true };
+      assert.deepEqual(
+        await chipReading([0, 2, ...taken]).fetchAll([frame], 1),
+        answer ? [answer] : [],
+      );
+    });
+  }
+});

@@ -277,6 +277,7 @@ function fetchOf({ expectedBytes }: Frame): Fetch<Reading> {
   return {
     glance: GLANCE,
     fifo: REG.fifoData,
+    level: REG.fifoLength,
     bytes: expectedBytes,
     isClean: ({ irq0, length }) =>
       (irq0 & (IRQ0.rx | IRQ0.error)) === IRQ0.rx && length === expectedBytes,

@@ -281,6 +281,7 @@ function fetchOf({ expectedBytes }: Frame): Fetch<Reading> {
   return {
     glance: GLANCE,
     fifo: REG.fifoData,
+    level: REG.fifoLevel,
     bytes: expectedBytes,
     isClean: ({ irq, level }) => (irq & (IRQ.rx | IRQ.error)) === IRQ.rx && level === expectedBytes,
   };
