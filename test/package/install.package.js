@@ -11,7 +11,8 @@ const { inRoot, manifest, nodeTypes, root } = require('../../scripts/project');
 const { startNodeRed, forTests } = require('../support/node-red-process');
 
 const run = (cwd, command, ...args) => promisify(execFile)(command, args, { cwd });
-const FLAGS = ['--engine-strict', '--prefer-offline'];
+// No --prefer-offline: a cached list of versions may lack one that a fresh lock file names.
+const FLAGS = ['--engine-strict'];
 const NOT_SOURCE = ['.git', '.cache', '.demo', 'dist', 'node_modules'];
 
 /** The `engines` of npm 12. */
