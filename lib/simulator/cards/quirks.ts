@@ -1,4 +1,5 @@
 import { invalidInput } from '../../errors';
+import { defaultsOf, variantsOf } from '../choices';
 
 /** What some type A cards do against the standard. */
 interface CardHabits {
@@ -89,12 +90,7 @@ const HABITS: Choices<CardHabits> = {
 };
 
 const CHOICES = new Map(Object.entries<readonly unknown[]>({ ...READINGS, ...HABITS }));
-const DEFAULTS = Object.fromEntries([...CHOICES].map(([name, [first]]) => [name, first]));
-
-const variantsOf = (table: Record<string, readonly unknown[]>): Partial<CardQuirks>[] =>
-  Object.entries(table).flatMap(([name, choices]) =>
-    choices.slice(1).map((choice) => ({ [name]: choice })),
-  );
+const DEFAULTS = defaultsOf({ ...READINGS, ...HABITS });
 
 /** Every reading that is not the default, one at a time, for a suite to sweep. */
 export const CARD_QUIRK_VARIANTS: readonly Partial<CardQuirks>[] = variantsOf(READINGS);

@@ -1,4 +1,5 @@
 import { invalidInput } from '../../errors';
+import { type ChoiceTable, defaultsOf } from '../choices';
 import { FIRMWARE_QUIRKS } from './pn532/quirks';
 
 /**
@@ -134,8 +135,6 @@ export type CommonQuirks = Pick<
   Partial<Pick<Rc522Quirks, keyof typeof COMMON>>;
 export type Quirks = Partial<Rc522Quirks & Clrc663Quirks & Rc500Quirks & Pn532Quirks>;
 
-type ChoiceTable = Readonly<Record<string, readonly unknown[]>>;
-
 /** Fills in the defaults. Quirks of the other family are ignored; a duration may be any number. */
 export function chooseQuirks<Name extends Family>(
   family: Name,
@@ -145,7 +144,7 @@ export function chooseQuirks<Name extends Family>(
   const known: ChoiceTable = Object.fromEntries(
     Object.values<ChoiceTable>(QUIRK_CHOICES).flatMap((choices) => Object.entries(choices)),
   );
-  const chosen = Object.fromEntries(Object.entries(table).map(([name, [first]]) => [name, first]));
+  const chosen = defaultsOf(table);
   for (const [name, value] of Object.entries<unknown>(given)) {
     const choices = Object.hasOwn(known, name) ? known[name] : undefined;
     if (!choices) throw invalidInput(`"${name}" is no quirk of a simulated chip.`);

@@ -1,5 +1,6 @@
 import { invalidInput } from '../../errors';
 import type { Chosen } from '../chips/quirks';
+import { defaultsOf, variantsOf } from '../choices';
 
 /**
  * Each reading of a fact about USB readers that no source confirms. The first choice is the default,
@@ -66,12 +67,10 @@ export type UsbQuirks = Chosen<typeof USB_QUIRK_CHOICES>;
 const CHOICES = new Map(Object.entries<readonly unknown[]>(USB_QUIRK_CHOICES));
 
 /** Every reading that is not the default, one at a time, for a suite to sweep. */
-export const USB_QUIRK_VARIANTS: readonly Partial<UsbQuirks>[] = [...CHOICES].flatMap(
-  ([name, choices]) => choices.slice(1).map((choice) => ({ [name]: choice })),
-);
+export const USB_QUIRK_VARIANTS: readonly Partial<UsbQuirks>[] = variantsOf(USB_QUIRK_CHOICES);
 
 export function chooseUsbQuirks(given: Partial<UsbQuirks> = {}): UsbQuirks {
-  const chosen = Object.fromEntries([...CHOICES].map(([name, [first]]) => [name, first]));
+  const chosen = defaultsOf(USB_QUIRK_CHOICES);
   for (const [name, value] of Object.entries<unknown>(given)) {
     const choices = CHOICES.get(name);
     if (!choices) throw invalidInput(`"${name}" is no quirk of a simulated USB reader.`);

@@ -2,6 +2,7 @@ import type { HeardFrame, ReaderFrame } from '../../air';
 import { readerFrameMicros } from '../../air-time';
 import { unpackBits } from '../../chips/line-coding';
 import { bitMicros } from '../../chips/radio-settings';
+import { defaultsOf } from '../../choices';
 import type { Random } from '../../random';
 import { SimulatedCard } from '../card';
 import { BitReader, bitsOfBytes, CRC_16, CRC_5, heardFrame, topFirst, withCrc } from './bit-reader';
@@ -20,9 +21,7 @@ const RATES: Partial<Record<string, number>> = { '010': 212, '011': 106, '110': 
 const SL = 4;
 const PASSED = 0x7fff;
 const ERRORS = { noSuchAddress: 0x03, locked: 0x04, unspecified: 0x0f };
-const USUAL_READINGS = Object.fromEntries(
-  Object.entries(MODE3_READINGS).map(([name, [first]]) => [name, first]),
-) as Mode3Readings;
+const USUAL_READINGS = defaultsOf(MODE3_READINGS) as Mode3Readings;
 
 type Reply = number[] | undefined;
 

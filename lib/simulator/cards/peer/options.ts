@@ -1,4 +1,5 @@
 import { invalidInput } from '../../../errors';
+import { defaultsOf } from '../../choices';
 
 /** What kind of device a peer is, and its reading of each open fact. The first choice is the default. */
 export const PEER_CHOICES = {
@@ -47,6 +48,5 @@ export function choosePeerOptions(chosen: Partial<PeerOptions> = {}): PeerOption
       throw invalidInput(`The peer's setting ${name} must be ${choices.join(' or ')}.`);
     }
   }
-  const defaults = Object.fromEntries([...CHOICES].map(([name, [first]]) => [name, first]));
-  return { ...defaults, ...chosen } as PeerOptions;
+  return { ...defaultsOf(PEER_CHOICES), ...chosen } as PeerOptions;
 }

@@ -1,4 +1,5 @@
 import { invalidInput } from '../../../errors';
+import { defaultsOf, variantsOf } from '../../choices';
 import type { Bytes, CardOptions } from '../options';
 
 /** What the public sources leave open about a MIFARE Plus. The default comes first. */
@@ -39,15 +40,12 @@ export interface PlusOptions extends CardOptions {
 const CHOICES = new Map(Object.entries<readonly unknown[]>(READINGS));
 
 /** Every reading that is not the default, one at a time. */
-export const PLUS_READING_VARIANTS: readonly Partial<PlusReadings>[] = [...CHOICES].flatMap(
-  ([name, choices]) => choices.slice(1).map((choice) => ({ [name]: choice })),
-);
+export const PLUS_READING_VARIANTS: readonly Partial<PlusReadings>[] = variantsOf(READINGS);
 
 export function chooseReadings(chosen: Partial<PlusReadings> = {}): PlusReadings {
   for (const [name, value] of Object.entries(chosen)) {
     if (!CHOICES.get(name)?.includes(value))
       throw invalidInput(`A MIFARE Plus has no reading ${name} with that value.`);
   }
-  const defaults = Object.fromEntries([...CHOICES].map(([name, [first]]) => [name, first]));
-  return { ...defaults, ...chosen } as PlusReadings;
+  return { ...defaultsOf(READINGS), ...chosen } as PlusReadings;
 }
