@@ -66,11 +66,8 @@ async function isInLevel3(session: CardSession, secret: AesSecret): Promise<bool
   );
 }
 
-/**
- * Asks the card, since its type is that of its arrival. Past level 0 it must take key A: undefined
- * is a card that somebody else has personalised.
- */
-export function levelOf(session: CardSession, keyA: AesSecret): Promise<0 | 1 | 3 | undefined> {
+/** Asks the card, since its type is that of its arrival. Past level 0 it must take key A. */
+export function levelOf(session: CardSession, keyA: AesSecret): Promise<0 | 1 | 3> {
   const isPlus = session.type === 'plus' && session.hasIsoDep;
   const notPlus = (): NfcError => wrongCardType(session, 'a MIFARE Plus in level 0, 1 or 3');
   if (!isPlus && !isClassicType(session.type)) throw notPlus();
@@ -79,15 +76,13 @@ export function levelOf(session: CardSession, keyA: AesSecret): Promise<0 | 1 | 
     if (!transceive) throw notPlus();
     if (isPlus && (await isInLevel0(transceive))) return 0;
     if (await isInLevel3(session, keyA)) return 3;
-    return (await takesLevel1Key(await session.link('apdu').open(), keyA)) ? 1 : undefined;
+    if (await takesLevel1Key(await session.link('apdu').open(), keyA)) return 1;
+    throw refusal(
+      'AUTH_FAILED',
+      'This MIFARE Plus does not take key A, so it was personalised with other keys, which the list may lack.',
+    );
   });
 }
-
-export const notOurs = (): NfcError =>
-  refusal(
-    'AUTH_FAILED',
-    'This MIFARE Plus does not take key A, so it was personalised with other keys, which the list may lack.',
-  );
 
 /** Sends what ends a level, and then looks at the card. Gives its new level, or why it has none. */
 export async function leaveLevel(
@@ -102,7 +97,6 @@ export async function leaveLevel(
     // The new level may count only after a loss of power.
     await session.link('classic').powerCycle();
     const level = await levelOf(session, keyA);
-    if (level === undefined) throw notOurs();
     if (level === 0 || level === from) return 'not-applied';
     seen.level = level;
     return 'applied';

@@ -12,7 +12,6 @@ import {
   type LevelJob,
   levelOf,
   type LevelReport,
-  notOurs,
   writePerso,
 } from './levels';
 import { ask, isMissingBlock } from './status';
@@ -51,7 +50,6 @@ export async function personalizePlus(session: CardSession, job: LevelJob): Prom
   const keys = issuedKeys(job);
   requireDangerAllowed(job.allowDangerous, 'A MIFARE Plus can be personalised only once.');
   const before = await levelOf(session, keys.A);
-  if (before === undefined) throw notOurs();
   if (before) return { level: before, changed: false };
 
   await job.checkpoint?.({ phase: 'writing', done: 0, total: 1 });

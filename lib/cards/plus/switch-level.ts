@@ -2,14 +2,7 @@ import { NfcError } from '../../errors';
 import { requireDangerAllowed } from '../guards';
 import type { CardSession } from '../session';
 import { KEY_BLOCK } from './commands';
-import {
-  issuedKeys,
-  leaveLevel,
-  type LevelJob,
-  levelOf,
-  type LevelReport,
-  notOurs,
-} from './levels';
+import { issuedKeys, leaveLevel, type LevelJob, levelOf, type LevelReport } from './levels';
 import { firstLogin, followingLogin } from './login';
 
 /**
@@ -20,7 +13,6 @@ export async function switchLevel(session: CardSession, job: LevelJob): Promise<
   const { card, A } = issuedKeys(job);
   requireDangerAllowed(job.allowDangerous, 'In level 3, no Classic reader can use the card again.');
   const before = await levelOf(session, A);
-  if (before === undefined) throw notOurs();
   if (before === 3) return { level: 3, changed: false };
   if (before === 0) {
     throw new NfcError('WRONG_CARD_TYPE', 'This MIFARE Plus is in level 0. Personalise it first.');
