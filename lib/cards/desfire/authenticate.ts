@@ -1,6 +1,6 @@
 import { invalidInput } from '../../errors';
 import { parseChoice } from '../../formats/numbers';
-import { BlockCipher, concat, matches } from './crypto';
+import { BlockCipher, concat, matches, rotateLeft } from './crypto';
 import type { Frames } from './frames';
 import { type DesfireKey, hasEqualHalves, type KeyType, storedBytes } from './keys';
 import type { Messaging } from './messaging';
@@ -22,8 +22,6 @@ export const SCHEMES_FOR: Record<KeyType, readonly Scheme[]> = {
 const MEANINGS: Meanings = {
   [STATUS.authentication]: ['AUTH_FAILED', 'authentication', 'The key or its type is wrong.'],
 };
-
-const rotateLeft = (bytes: Buffer): Buffer => concat(bytes.subarray(1), bytes.subarray(0, 1));
 
 /** Both sides prove that they hold the key, by returning the other's random number rotated. */
 export class Handshake {

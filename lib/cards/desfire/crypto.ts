@@ -2,6 +2,9 @@ import { createCipheriv, createDecipheriv, timingSafeEqual } from 'node:crypto';
 
 export const concat = (...parts: Uint8Array[]): Buffer => Buffer.concat(parts);
 
+export const rotateLeft = (bytes: Buffer): Buffer =>
+  concat(bytes.subarray(1), bytes.subarray(0, 1));
+
 export function xor(left: Buffer, right: Buffer): Buffer {
   return Buffer.from(left.map((byte, index) => byte ^ right.readUInt8(index)));
 }
@@ -86,6 +89,11 @@ export class BlockCipher {
     const blocks = isWhole ? message : padWithMark(message, padTo);
     const last = xor(this.lastBlock(blocks), isWhole ? forWhole : forPadded);
     return this.lastBlock(this.encrypt(concat(blocks.subarray(0, -this.blockSize), last), iv));
+  }
+
+  /** Every second byte of the CMAC, as DESFire EV2 and MIFARE Plus send it. */
+  shortCmac(message: Buffer): Buffer {
+    return Buffer.from(this.cmac(message).filter((_, index) => index & 1));
   }
 }
 

@@ -68,6 +68,6 @@ export class Ev2Messaging implements Messaging {
 
   private mac(code: number, data: Buffer): Buffer {
     const input = concat(Buffer.of(code), this.counterBytes, this.transactionId, data);
-    return Buffer.from(this.macCipher.cmac(input).filter((_, index) => index & 1));
+    return this.macCipher.shortCmac(input);
   }
 }

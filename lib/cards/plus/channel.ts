@@ -90,7 +90,7 @@ export class PlusChannel {
   ): Promise<Buffer> {
     const macOf = (first: number, rest: Buffer): Buffer => {
       const input = concat(Buffer.of(first), word(this.counters[counter]), this.ti, rest);
-      return Buffer.from(this.#mac.cmac(input).filter((_, at) => at % 2));
+      return this.#mac.shortCmac(input);
     };
     const command = concat(Buffer.of(code), fields, macOf(code, fields));
     const answer = await ask(this.transceive, command, dataBytes + MAC_BYTES);

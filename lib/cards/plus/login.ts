@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { NfcError } from '../../errors';
 import { countUse } from '../../keys/key-entry';
 import type { Transceive } from '../../links/apdu';
-import { BlockCipher, concat, matches, xor } from '../desfire/crypto';
+import { BlockCipher, concat, matches, rotateLeft, xor } from '../desfire/crypto';
 import { PlusChannel, type SessionKeys } from './channel';
 import { COMMAND, SWITCHING_KEYS, word } from './commands';
 import type { AesSecret } from './keys';
@@ -25,8 +25,6 @@ interface Handshake {
 }
 
 const [CHALLENGE_BYTES, TI_BYTES, CAPABILITY_BYTES] = [16, 4, 6];
-
-const rotated = (bytes: Buffer): Buffer => concat(bytes.subarray(1), bytes.subarray(0, 1));
 
 function sessionKeys(cipher: BlockCipher, rndA: Buffer, rndB: Buffer): SessionKeys {
   const derive = (copiedAt: number, mixedAt: number, mark: number): Buffer => {
@@ -52,7 +50,7 @@ async function handshake(
   countUse(secret);
   const cipher = new BlockCipher(true, secret.bytes);
   const rndB = cipher.decrypt(await ask(transceive, opening, CHALLENGE_BYTES), within?.answerIv);
-  const response = cipher.encrypt(concat(rndA, rotated(rndB)), within?.commandIv);
+  const response = cipher.encrypt(concat(rndA, rotateLeft(rndB)), within?.commandIv);
   const isFirst = opening[0] === COMMAND.firstLogin;
   let proof: Buffer;
   try {
@@ -64,7 +62,7 @@ async function handshake(
   }
   const start = isFirst ? TI_BYTES : 0;
   const end = start + CHALLENGE_BYTES;
-  if (!matches(proof.subarray(start, end), rotated(rndA))) return undefined;
+  if (!matches(proof.subarray(start, end), rotateLeft(rndA))) return undefined;
   const keys = sessionKeys(cipher, rndA, rndB);
   return { ti: proof.subarray(0, start), rest: proof.subarray(end), keys };
 }

@@ -2,14 +2,13 @@ import { createCipheriv, createDecipheriv, randomBytes } from 'node:crypto';
 import { hasCode } from '../../errors';
 import { countUse } from '../../keys/key-entry';
 import type { Type2Link } from '../../links/type2';
+import { rotateLeft } from '../desfire/crypto';
 import { isSilence } from './prober';
 import type { TagKey } from './tag-keys';
 
 const DONE = 0x00;
 const CIPHER = 'des-ede-cbc';
 const BLOCK = 8;
-
-const rotated = (bytes: Buffer): Buffer => Buffer.concat([bytes.subarray(1), bytes.subarray(0, 1)]);
 
 /** The reader's answer to an Ultralight C's challenge, and the proof that the tag then owes. */
 export function answerChallenge(
@@ -23,10 +22,10 @@ export function answerChallenge(
   const rndB = createDecipheriv(CIPHER, key, Buffer.alloc(BLOCK))
     .setAutoPadding(false)
     .update(hidden);
-  const token = encipher(hidden, Buffer.concat([rndA, rotated(rndB)]));
+  const token = encipher(hidden, Buffer.concat([rndA, rotateLeft(rndB)]));
   return {
     token,
-    proof: Buffer.of(DONE, ...encipher(token.subarray(BLOCK), rotated(rndA))),
+    proof: Buffer.of(DONE, ...encipher(token.subarray(BLOCK), rotateLeft(rndA))),
   };
 }
 
